@@ -4,7 +4,7 @@ use timekeep_sim::promises::Judge;
 use timekeep_sim::Simulator::Model;
 use timekeep_sim::{Firmware, Script, Trace};
 
-use crate::{build, jitter};
+use crate::{build, jitter, POWER_DOWN};
 
 /// A call `f0`, `f1` and so on for each period in ms, which observes its own number.
 fn firmware(chip: &'static str, others: &str, periods: &[u64]) -> Firmware {
@@ -65,5 +65,33 @@ fn long_periods_are_exact() {
         // Each call is within a ten-thousandth of a period from the beat.
         let cycles = jitter(&trace.times_of(0), (hz * ms / 1000) as f64);
         assert!(cycles < (hz * ms / 10_000_000) as f64, "{}: {cycles}", image.name);
+    }
+}
+
+#[test]
+fn a_counted_call_keeps_sleeps_in_idle_only_while_it_runs() {
+    // The first call has a timer. The second rides on the clock's tick.
+    let outputs = "output(a, pin = PB1, rate = 50Hz), output(b, pin = PD3, rate = 38kHz)";
+    let items = "functions! { fn halt(_) { timekeeper::f0::stop() } fn go(_) { timekeeper::f0::start() } }";
+    let cases = [("", 5000), (outputs, 100)];
+    let images = build(cases.map(|(others, ms)| {
+        let others = format!("f_cpu = 16MHz, sleep_timer = WDT, {others}");
+        firmware("atmega328p", &others, &[ms]).with(&["halt", "go"]).items(items)
+    }));
+    for (image, (_, ms)) in images.iter().zip(cases) {
+        let mut script = Script::default();
+        for function in ["nothing", "halt", "go"] {
+            script.call(function, 0).call("sleep_ms", 5080);
+        }
+        let trace = image.on(Model).script(&script).unwrap();
+        let powered_down = trace.calls_of("sleep_ms").map(|call| {
+            let inside =
+                trace.sleeps.iter().filter(|(sleep, _)| (call.start..call.end).contains(&sleep.start));
+            let deep =
+                inside.filter(|(_, mode)| *mode == POWER_DOWN).map(|(sleep, _)| sleep.end - sleep.start);
+            (deep.sum::<u64>() * 10).div_ceil(call.end - call.start)
+        });
+        assert_eq!(powered_down.collect::<Vec<_>>(), [0, 10, 0], "{}", image.name);
+        assert_eq!(trace.times_of(0).len() as u64, 2 * (5080 / ms), "{}", image.name);
     }
 }

@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Path;
 
+use super::jobs::Jobs;
 use crate::chip::Core;
 use crate::interface::TraitImpl;
 use crate::program::Built;
@@ -11,7 +12,7 @@ use crate::program::Built;
 pub fn clock(
     Built { layout, plan, program, .. }: &Built,
     on_tick: Option<&Path>,
-    at_each_tick: &TokenStream,
+    Jobs { at_each_tick, at_work, .. }: &Jobs,
 ) -> TokenStream {
     let (core, request) =
         (layout.request.chip.core, plan.map_or(&layout.request, |plan| &plan.setup.request));
@@ -59,6 +60,10 @@ pub fn clock(
         const _: () = {
             static __TIMEKEEP_STATE: ::timekeep_rt::__private::State<#ram> = ::timekeep_rt::__private::State::zeroed();
             #(#traits)*
+            impl ::timekeep_rt::__private::Jobs for timekeeper::__Clock {
+                #[inline(always)]
+                fn are_at_work() -> bool { false #(|| #at_work)* }
+            }
             impl timekeeper::__Clock {
                 #(#setters)*
             }

@@ -20,6 +20,8 @@ pub struct Jobs {
     pub implementations: TokenStream,
     /// What the boot runs, with interrupts off.
     pub boot: TokenStream,
+    /// Expressions, of which one is true while a deep sleep would disturb a job.
+    pub at_work: Vec<TokenStream>,
 }
 
 pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) -> Jobs {
@@ -29,11 +31,14 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
         let Some((written, name)) = written.and_then(|written| Some((written, last(&written.path)?))) else {
             continue;
         };
-        let Module { items, beside, behind, at_each_tick, boot } =
+        let Module { items, beside, behind, at_each_tick, boot, is_at_work } =
             kind_of(&placed.job).module(written, Some(placed), avr.then_some(layout));
         all.beside.extend(beside);
         all.at_each_tick.extend(at_each_tick);
-        let items = quote!(#items #[inline(always)] pub(super) fn __boot() { #boot });
+        all.at_work.extend(is_at_work.iter().map(|_| quote!(timekeeper::#name::__is_at_work())));
+        let is_at_work = is_at_work
+            .map(|body| quote!(#[inline(always)] pub(in super::super) fn __is_at_work() -> bool { #body }));
+        let items = quote!(#items #is_at_work #[inline(always)] pub(super) fn __boot() { #boot });
         all.modules.extend(module(name, Some(&placed.setting), items));
         all.boot.extend(quote!(#name::__boot();));
         let methods = methods.iter().map(|method| method.tokens(core));

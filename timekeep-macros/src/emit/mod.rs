@@ -84,12 +84,10 @@ pub fn accepted(built: &Built, avr: bool, names: &Names) -> TokenStream {
     };
     // This makes a function of the wrong type an error on its argument.
     let checks = names.on_tick.iter().map(|path| quote_spanned!(path.span()=> const _: fn() = #path;));
-    let mut tokens: TokenStream = checks.chain([module.print(), module.jobs.beside]).collect();
+    let mut tokens: TokenStream = checks.chain([module.print(), module.jobs.beside.clone()]).collect();
     if avr {
-        tokens.extend([
-            clock::clock(built, names.on_tick.as_ref(), &module.jobs.at_each_tick),
-            module.jobs.implementations,
-        ]);
+        tokens
+            .extend([clock::clock(built, names.on_tick.as_ref(), &module.jobs), module.jobs.implementations]);
     }
     tokens
 }

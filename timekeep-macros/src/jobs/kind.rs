@@ -83,8 +83,9 @@ pub trait Kind {
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines;
 
-    /// Sets a bit of `answer` if a deep sleep would disturb the job just now.
-    fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R);
+    /// Sets a bit of `answer` if the registers show that a deep sleep would disturb the job just now. This cannot
+    /// reach the job's RAM, but [`Module::is_at_work`] can.
+    fn report_work(&self, _: &Placed, _: &mut Builder, _answer: R) {}
 
     /// The items of `timekeeper::name`. After a refusal there is no `placed`, and only a build for AVR has
     /// `firmware`. Without that, the items must do nothing.
@@ -117,4 +118,6 @@ pub struct Module {
     pub at_each_tick: TokenStream,
     /// The body of the module's `__boot()`, which runs before `main` with interrupts off.
     pub boot: TokenStream,
+    /// An expression inside the module: whether a deep sleep would disturb the job. Interrupts are off.
+    pub is_at_work: Option<TokenStream>,
 }

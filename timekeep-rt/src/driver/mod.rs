@@ -13,7 +13,13 @@ pub use {calls::*, changes::*, clock::*, delay::*, link::State, sleep::*};
 // One trait for each feature. `interface.rs` in `timekeep-macros` defines and documents them.
 timekeep_macros::__traits!();
 
-/// One plan.
-pub trait Clock: Readings + Control + Delays + Sleep + Alarm + SleepTimer {}
+/// What the clock needs from the jobs' own modules. Interrupts are off for all of it.
+pub trait Jobs {
+    /// As `Sleep::has_work`, for the jobs that keep the answer in their own RAM.
+    fn are_at_work() -> bool;
+}
 
-impl<C: Readings + Control + Delays + Sleep + Alarm + SleepTimer> Clock for C {}
+/// One plan.
+pub trait Clock: Readings + Control + Delays + Sleep + Alarm + SleepTimer + Jobs {}
+
+impl<C: Readings + Control + Delays + Sleep + Alarm + SleepTimer + Jobs> Clock for C {}

@@ -1,6 +1,5 @@
 //! The routines of `periodic(...)`.
 
-use crate::asm::ImmOp::Ldi;
 use crate::asm::TwoOp::Or;
 use crate::asm::{entry_cycles, Address, Builder, Callee, Condition, Function, Instr, PlainOp, R, VALUE};
 use crate::chip::{Core, Family, Reg, Step, Top};
@@ -124,12 +123,8 @@ pub fn routines(core: Core, setting: &Setting) -> Routines {
     }
 }
 
-pub fn report_running(b: &mut Builder, setting: &Setting, is_counted: bool, answer: R) {
-    match is_counted {
-        // Its timer never stops, and this routine is the clock's, which cannot reach the job's count.
-        true => b.imm(Ldi, VALUE[1], 1),
-        false => b.test(setting.timer.run, VALUE[1]),
-    }
+pub fn report_running(b: &mut Builder, setting: &Setting, answer: R) {
+    b.test(setting.timer.run, VALUE[1]);
     b.two(Or, answer, VALUE[1]);
 }
 

@@ -118,7 +118,10 @@ impl Kind for PeriodicKind {
     }
 
     fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R) {
-        code::report_running(b, &placed.setting, counted::of(placed).is_some(), answer);
+        // The timer of a counted call never stops.
+        if counted::of(placed).is_none() {
+            code::report_running(b, &placed.setting, answer);
+        }
     }
 
     fn module(&self, written: &Written, placed: Option<&Placed>, firmware: Option<&Layout>) -> Module {

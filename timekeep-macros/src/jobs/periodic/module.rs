@@ -16,6 +16,7 @@ struct Timing {
     start: TokenStream,
     stop: TokenStream,
     boot: TokenStream,
+    is_at_work: Option<TokenStream>,
     /// What the timer's interrupt does, if that is this job's to say.
     interrupt: Option<TokenStream>,
 }
@@ -39,7 +40,7 @@ pub fn module(Written { at, path, values, .. }: &Written, placed: Option<&Placed
     let periodic = placed.map(|placed| placed.job.details::<Periodic>());
     let is_interruptible = periodic.is_some_and(|periodic| periodic.is_interruptible);
     let starts = periodic.is_some_and(|periodic| !periodic.is_manual && state.is_none());
-    let Timing { mut items, start, stop, boot, interrupt } = match placed {
+    let Timing { mut items, start, stop, boot, is_at_work, interrupt } = match placed {
         Some(placed) => counted::of(placed).map_or_else(|| direct(starts), |it| counting(it, starts)),
         None => Timing::default(),
     };
@@ -75,11 +76,18 @@ pub fn module(Written { at, path, values, .. }: &Written, placed: Option<&Placed
     }
     let mut behind = quote!(impl __Job { #[inline(always)] fn call() { #call } });
     if counted::of(placed).is_some_and(|it| it.is_on_the_clock) {
-        return Module { items, beside, behind, at_each_tick: interrupt.unwrap_or_default(), boot };
+        return Module {
+            items,
+            beside,
+            behind,
+            at_each_tick: interrupt.unwrap_or_default(),
+            boot,
+            is_at_work,
+        };
     }
     let vector = format!("__vector_{}", placed.setting.mode.vector);
     behind.extend(interrupt.map(|body| quote!(::timekeep_rt::__interrupt!(#vector; __Job::begin_call(); if __Job::skips_call() == 0 { #body });)));
-    Module { items, beside, behind, boot, ..Module::default() }
+    Module { items, beside, behind, boot, is_at_work, ..Module::default() }
 }
 
 /// The path of a job's module.
@@ -93,6 +101,7 @@ fn direct(starts: bool) -> Timing {
         start: quote!(__Job::run();),
         stop: quote!(__Job::reset();),
         boot: if starts { quote!(__Job::reset_and_run();) } else { quote!(__Job::reset();) },
+        is_at_work: None,
         interrupt: Some(quote!(__Job::call();)),
     }
 }
@@ -137,6 +146,7 @@ fn counting(Counted { interrupts, members, is_on_the_clock }: &Counted, starts: 
         start,
         stop: quote!(LEFT.set(0); IS_DUE.set(false);),
         boot: quote!(#timer #calls),
+        is_at_work: Some(quote!(LEFT.get() != 0)),
         interrupt: (!members.is_empty()).then_some(interrupt),
     }
 }

@@ -107,7 +107,7 @@ pub fn sleep_until<C: Clock>(deadline: Deadline, done: &mut Done) -> End {
 
 #[inline(always)]
 fn choose<C: Clock>(deadline: Deadline, look: Look, can_end_early: bool) -> Step {
-    if C::HAS_SLEEP_TIMER && (!C::HAS_JOBS || critical(C::has_work) == 0) {
+    if C::HAS_SLEEP_TIMER && (!C::HAS_JOBS || !critical(has_work::<C>)) {
         let room = if deadline.has_more_laps { look.at_most + LAP_US } else { look.at_most };
         // A reading is reached however the time before it is shared out. A time-out may be an eighth late.
         let lateness_shift = match (deadline.offset, can_end_early) {
@@ -167,10 +167,16 @@ fn take<C: Clock>(step: Step, look: Look, done: &mut Done) -> Option<End> {
     (!can_wake).then_some(End::ClockStopped)
 }
 
+/// Whether a deep sleep would disturb a job. Needs interrupts off.
+#[inline(always)]
+fn has_work<C: Clock>() -> bool {
+    C::has_work() != 0 || C::HAS_JOBS && C::are_at_work()
+}
+
 /// Entered and left with interrupts off.
 #[inline(always)]
 fn sleep_once<C: Clock>(step: Step) {
-    let has_work = C::has_work() != 0;
+    let has_work = has_work::<C>();
     match step {
         // A handler may have started a job since the step was chosen.
         Step::Period(step) if C::HAS_SLEEP_TIMER && !has_work => periods::take::<C>(step),
