@@ -355,14 +355,12 @@ impl Tc<'_> {
                 .filter_map(|(pin, suffix)| at(&pin, gate(suffix)?, Vec::new()))
                 .collect();
         };
-        let own = pins.split(' ').enumerate().filter(|(n, _)| letters[n % 2] == output.letter);
+        let own =
+            pins.split(' ').enumerate().filter(|(n, _)| letters.is_none_or(|it| it[n % 2] == output.letter));
+        let value = if letters.is_some() { self.n } else { 2 * self.n + u8::from(output.letter == 'B') };
         let chosen = own.filter_map(|(n, pin)| {
             let field = self.atdf.field(&format!("TOCC{n}S"))?;
-            at(
-                pin,
-                self.atdf.field(&format!("TOCC{n}OE"))?,
-                vec![(field, self.n << field.1.trailing_zeros())],
-            )
+            at(pin, self.atdf.field(&format!("TOCC{n}OE"))?, vec![(field, value << field.1.trailing_zeros())])
         });
         chosen.collect()
     }

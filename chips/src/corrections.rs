@@ -27,7 +27,8 @@ pub enum Fix {
     /// The chip is not rated for more hertz than this.
     Rated(u32),
     /// Registers choose which output each of these pins has. The letters are those of the even and the odd pins.
-    OutputMatrix(&'static str, [char; 2]),
+    /// With none, each pin can have any output.
+    OutputMatrix(&'static str, Option<[char; 2]>),
     /// Its relative can turn the brown-out detector off in a sleep, and this chip cannot.
     NoBodSleep,
     /// It has only the first two of the UARTs that are described.
@@ -129,8 +130,8 @@ pub const CORRECTIONS: &[Correction] = &[
         reason: "descriptions do not give the instruction set; this core has no `movw`",
     },
     Correction { chips: &["atmega328pb", "atmega324pb"], fix: Fix::Modulated(&["TC3.OCB", "TC4.OCB"]), reason: "OC3B and OC4B share a pin, through a modulator that passes one alone only while the port's bit is set" },
-    Correction { chips: &["attiny441", "attiny841"], fix: Fix::OutputMatrix("PA1 PA2 PA3 PA4 PA5 PA6 PA7 PB2", ['B', 'A']), reason: "which output each TOCC pin can have is not given" },
-    Correction { chips: &["attiny828"], fix: Fix::OutputMatrix("PC0 PC1 PC2 PC3 PC4 PC5 PC6 PC7", ['A', 'B']), reason: "which output each TOCC pin can have is not given" },
+    Correction { chips: &["attiny441", "attiny841"], fix: Fix::OutputMatrix("PA1 PA2 PA3 PA4 PA5 PA6 PA7 PB2", Some(['B', 'A'])), reason: "which output each TOCC pin can have is not given" },
+    Correction { chips: &["attiny828"], fix: Fix::OutputMatrix("PC0 PC1 PC2 PC3 PC4 PC5 PC6 PC7", None), reason: "which output each TOCC pin can have is not given" },
     Correction { chips: &["atmega48", "atmega48a", "atmega88", "atmega88a", "atmega328", "atmega164a", "atmega324a", "atmega1284", "attiny13"], fix: Fix::NoBodSleep, reason: "only their picoPower relatives can turn the brown-out detector off in a sleep" },
     Correction { chips: &["atmega168p", "atmega168pa", "atmega168pb", "atmega644p", "atmega644pa"], fix: Fix::Fields("MCUCR", 0x55, &[("BODS", 0x40), ("BODSE", 0x20)]), reason: "they can turn the brown-out detector off in a sleep, unlike the chip that they are described as" },
     Correction { chips: &["atmega1281", "atmega2561"], fix: Fix::TwoUarts, reason: "USART2 and USART3 are described, and only their relatives with 100 pins have them" },
