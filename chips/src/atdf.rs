@@ -112,6 +112,25 @@ impl Atdf {
                 self.registers.insert(0, register);
             }
             Fix::NoPeripheral(name) => self.peripherals.retain(|p| p != name),
+            Fix::NoPorts(letters) => {
+                self.peripherals.retain(|p| !letters.chars().any(|letter| *p == format!("PORT{letter}")))
+            }
+            Fix::PinChanges(groups) => {
+                self.signals.retain(|known| !known.0.contains(".PCINT"));
+                for (group, port) in groups.split(' ').enumerate() {
+                    let bits = 0..port[2..].parse().unwrap_or(0);
+                    let signal = |bit: usize| {
+                        (format!("EXINT.PCINT{}", 8 * group + bit), format!("{}{bit}", &port[..2]))
+                    };
+                    self.signals.extend(bits.map(signal));
+                }
+            }
+            Fix::EventUsers(first) => {
+                for (n, address) in (0..4).zip((first..).step_by(2)) {
+                    let name = format!("EVSYS_USERTCB{n}CAPT");
+                    self.registers.iter_mut().filter(|r| r.name == name).for_each(|r| r.address = address);
+                }
+            }
             Fix::Vectors(vectors) => {
                 for (name, number) in vectors {
                     self.vectors.iter_mut().filter(|v| v.0 == *name).for_each(|v| v.1 = *number);
@@ -270,7 +289,8 @@ fn signals_of(instance: Node) -> Vec<(String, String, u8)> {
         let (group, index) = (text_of(signal, "group"), signal.attribute("index"));
         let name = match group {
             "OC" => "OCA".into(),
-            "WO" => format!("WO{}", index.unwrap_or("0")),
+            "WO" | "INT" | "P" | "PIN" => format!("{group}{}", index.unwrap_or("0")),
+            _ if group.starts_with("PCINT") => format!("PCINT{}", index.unwrap_or(&group[5..])),
             _ => group.replace(|c: char| c.is_ascii_digit(), ""),
         };
         (format!("{}.{name}", text_of(instance, "name")), text_of(signal, "pad").into(), value)

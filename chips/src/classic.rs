@@ -99,6 +99,7 @@ impl Tc<'_> {
             rerouted: leak(outputs.iter().flat_map(|output| self.rerouted(output)).collect()),
             outputs: leak(outputs),
             alarm: self.alarm(counter.wide),
+            unbuffered: self.unbuffered(counter.wide),
         })
     }
 
@@ -261,6 +262,22 @@ impl Tc<'_> {
         }
         let (flag, enable, vector) = event(unit)?;
         Some(Alarm { modes: leak(modes), compare: self.reg(&format!("OCR#{unit}"))?, flag, enable, vector })
+    }
+
+    fn unbuffered(&self, wide: bool) -> Option<Unbuffered> {
+        let unit = ["A", ""].into_iter().find(|unit| self.field(&format!("OCIE#{unit}")).is_some())?;
+        let event = (
+            self.field(&format!("OCF#{unit}"))?,
+            self.field(&format!("OCIE#{unit}"))?,
+            self.vector(&["TIMER#_COMPA", "TIM#_COMPA", "TIMER#_COMP", "TIMER#_CMPA"])?,
+        );
+        let compare = self.reg(&format!("OCR#{unit}"))?;
+        let (top, control, copy_of_top) = match self.is_high_speed() {
+            true => (self.reg("OCR#C")?, self.field("CTC#"), Some(compare)),
+            false => (compare, Some(if wide { self.bit("WGM#", 2)? } else { self.ctc()? }), None),
+        };
+        let mode = self.mode("CTC", Top::Register(top, 0), control.into_iter().collect(), event, "")?;
+        Some(Unbuffered { mode, copy_of_top })
     }
 
     /// A timer without PWM has one mode bit, which some descriptions call WGMn0.
@@ -445,6 +462,7 @@ fn watchdog(atdf: &Atdf, enable: Bits, sleep: &Sleep) -> Option<Timer> {
         outputs: &[],
         rerouted: &[],
         alarm: None,
+        unbuffered: None,
         pwm_modes: &[],
         top_buffer: None,
         prescaler_reset: None,

@@ -12,6 +12,14 @@ pub enum Fix {
     Vectors(&'static [(&'static str, u8)]),
     /// The pins of these signals, each as `TC1.OCA=PB1` or `TC1.OCB=none`.
     Pins(&'static str),
+    /// The chip has no ports of these letters.
+    NoPorts(&'static str),
+    /// The port of each pin-change mask register, and how many pins it has, as in `PA8 PB4`.
+    PinChanges(&'static str),
+    /// The address of the register that selects TCB0's capture event. Those of the other TCBs follow.
+    EventUsers(u16),
+    /// Writing to a port's input register does not toggle a pin.
+    NoToggle,
     /// These outputs meet in a modulator.
     Modulated(&'static [&'static str]),
     /// This output only works while the one with this letter is connected too.
@@ -149,8 +157,35 @@ pub const CORRECTIONS: &[Correction] = &[
     Correction { chips: &["avr128db32"], fix: Fix::Pins("TCA0.WO0=PA0 TCA0.WO1=PA1 TCA0.WO2=PA2"), reason: "TCA0's pins are left out" },
     Correction { chips: &["avr*dd14", "avr*du14"], fix: Fix::Pins("TCA0.WO2=none TCB0.WO0=none TCB1.WO0=none"), reason: "the package has no PA2 or PA3" },
     Correction { chips: &["avr*dd14", "avr*dd20"], fix: Fix::NoPeripheral("TCB2"), reason: "the smaller packages have two TCBs" },
-    Correction { chips: &["avr*dd28", "avr*dd32"], fix: Fix::Vectors(&[("TCB2_INT", 30)]), reason: "one vector differs from the AVR DB" },
-    Correction { chips: &["avr*da28", "avr*da32", "avr*da48", "avr*da64"], fix: Fix::Vectors(&[("RTC_CNT", 3), ("TCA0_OVF", 7), ("TCA0_CMP0", 9), ("TCB0_INT", 12), ("TCB1_INT", 13), ("TCB2_INT", 30), ("TCB3_INT", 41), ("TCA1_OVF", 46), ("TCA1_CMP0", 48)]), reason: "the vectors differ from the AVR DB" },
+    Correction { chips: &["avr*dd28", "avr*dd32"], fix: Fix::Vectors(&[("TCB2_INT", 30)]), reason: "TCB2's vector differs from the AVR DB" },
+    Correction { chips: &["avr*dd14", "avr*dd20", "avr*dd28", "avr*dd32"], fix: Fix::Vectors(&[("PORTC_PORT", 29), ("PORTF_PORT", 34)]), reason: "two ports' vectors differ from the AVR DB" },
+    Correction { chips: &["avr*dd14", "avr*dd20", "avr*dd28", "avr*dd32"], fix: Fix::EventUsers(0x231), reason: "the event system's registers differ from the AVR DB" },
+    Correction { chips: &["avr*da28", "avr*da32", "avr*da48", "avr*da64"], fix: Fix::EventUsers(0x23f), reason: "the event system's registers differ from the AVR DB" },
+    Correction { chips: &["atmega8", "atmega8a", "atmega16", "atmega16a", "atmega32", "atmega32a", "atmega64", "atmega64a", "atmega128", "atmega128a", "attiny26"], fix: Fix::NoToggle, reason: "descriptions do not say so, but a write to PINx toggles no pin on these" },
+    Correction { chips: &["atmega32", "atmega32a"], fix: Fix::Pins("EXINT.INT0=PD2 EXINT.INT1=PD3 EXINT.INT2=PB2"), reason: "INT0 and INT1 are swapped, and INT2 is left out" },
+    Correction { chips: &["atmega1281", "atmega2561"], fix: Fix::NoPorts("HJKL"), reason: "the package has no ports H to L" },
+    Correction { chips: &["at90usb1286", "at90usb1287", "at90usb646", "at90usb647", "atmega128rfa1"], fix: Fix::Pins("EXINT.INT0=PD0 EXINT.INT1=PD1 EXINT.INT2=PD2 EXINT.INT3=PD3 EXINT.INT4=PE4 EXINT.INT5=PE5 EXINT.INT6=PE6 EXINT.INT7=PE7 TC1.ICP=PD4"), reason: "no interrupt pins are listed" },
+    Correction { chips: &["at90usb1286", "at90usb1287", "at90usb646", "at90usb647"], fix: Fix::Pins("TC3.ICP=PC7"), reason: "TC3's capture pin is left out" },
+    Correction { chips: &["atmega128rfa1"], fix: Fix::Pins("TC3.ICP=PE7"), reason: "TC3's capture pin is left out" },
+    Correction { chips: &["attiny10"], fix: Fix::Pins("TC0.ICP=PB1"), reason: "the capture pin is left out" },
+    Correction { chips: &["attiny167", "attiny87"], fix: Fix::Pins("EXINT.INT0=PB6 EXINT.INT1=PA3 TC1.ICP=PA4"), reason: "no interrupt pins are listed" },
+    Correction { chips: &["attiny2313", "attiny2313a", "attiny4313"], fix: Fix::Pins("EXINT.INT0=PD2 EXINT.INT1=PD3 TC1.ICP=PD6"), reason: "no interrupt pins are listed" },
+    Correction { chips: &["attiny26", "attiny261a", "attiny461a", "attiny861a"], fix: Fix::Pins("EXINT.INT0=PB6"), reason: "no interrupt pins are listed" },
+    Correction { chips: &["attiny828"], fix: Fix::Pins("EXINT.INT0=PC1 EXINT.INT1=PC2 TC1.ICP=PC5"), reason: "no interrupt pins are listed" },
+    Correction { chips: &["attiny24", "attiny24a", "attiny44", "attiny84"], fix: Fix::Pins("EXINT.INT0=PB2 TC1.ICP=PA7"), reason: "no interrupt pins are listed" },
+    Correction { chips: &["attiny1634"], fix: Fix::Pins("EXINT.INT0=PC2 TC1.ICP=PC1"), reason: "no interrupt pins are listed" },
+    Correction { chips: &["at90usb1286", "at90usb1287", "at90usb646", "at90usb647", "attiny2313"], fix: Fix::PinChanges("PB8"), reason: "no pin-change pins are listed" },
+    Correction { chips: &["atmega128rfa1"], fix: Fix::PinChanges("PB8 PE1"), reason: "no pin-change pins are listed" },
+    Correction { chips: &["attiny167", "attiny87", "attiny261a", "attiny461a", "attiny861a"], fix: Fix::PinChanges("PA8 PB8"), reason: "no pin-change pins are listed" },
+    Correction { chips: &["attiny2313a", "attiny4313"], fix: Fix::PinChanges("PB8 PA3 PD7"), reason: "no pin-change pins are listed" },
+    Correction { chips: &["attiny2313a", "attiny4313"], fix: Fix::Fields("GIMSK", 0x5b, &[("PCIE0", 0x20), ("PCIE1", 0x08), ("PCIE2", 0x10)]), reason: "two pin-change enable bits are left out" },
+    Correction { chips: &["attiny2313a", "attiny4313"], fix: Fix::Fields("GIFR", 0x5a, &[("PCIF0", 0x20), ("PCIF1", 0x08), ("PCIF2", 0x10)]), reason: "the pin-change flags are not in order" },
+    Correction { chips: &["attiny828"], fix: Fix::PinChanges("PA8 PB8 PC8 PD4"), reason: "no pin-change pins are listed" },
+    Correction { chips: &["attiny24", "attiny24a", "attiny44", "attiny84"], fix: Fix::PinChanges("PA8 PB4"), reason: "no pin-change pins are listed" },
+    Correction { chips: &["attiny1634"], fix: Fix::PinChanges("PA8 PB4 PC6"), reason: "no pin-change pins are listed" },
+    Correction { chips: &["atmega328pb"], fix: Fix::PinChanges("PB8 PC7 PD8 PE4"), reason: "a pin-change pin is left out" },
+    Correction { chips: &["atmega324pb"], fix: Fix::PinChanges("PA8 PB8 PC8 PD8 PE7"), reason: "some pin-change pins are left out" },
+    Correction { chips: &["avr*da28", "avr*da32", "avr*da48", "avr*da64"], fix: Fix::Vectors(&[("RTC_CNT", 3), ("TCA0_OVF", 7), ("TCA0_CMP0", 9), ("TCB0_INT", 12), ("TCB1_INT", 13), ("TCB2_INT", 30), ("TCB3_INT", 41), ("TCA1_OVF", 46), ("TCA1_CMP0", 48), ("PORTA_PORT", 6), ("PORTB_PORT", 44), ("PORTC_PORT", 29), ("PORTD_PORT", 22), ("PORTE_PORT", 45), ("PORTF_PORT", 34)]), reason: "the vectors differ from the AVR DB" },
 ];
 
 pub fn fixes(chip: &str) -> impl Iterator<Item = &'static Fix> + '_ {

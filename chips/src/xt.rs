@@ -43,7 +43,9 @@ impl Peripheral<'_> {
             centered: false,
             only_output: Some(output),
         };
+        let unbuffered = self.mode(mode.name, "CCMP", Vec::new(), "CAPT", "INT", "")?;
         Some(Timer {
+            unbuffered: Some(Unbuffered { mode: unbuffered, copy_of_top: None }),
             pwm_modes: leak(vec![pwm]),
             rerouted: leak(rerouted),
             ..self.on_cpu_clock(idle, clear, vec![mode], Vec::new())?
@@ -78,7 +80,11 @@ impl Peripheral<'_> {
         let mode = self.mode("dual-slope PWM", "PER", control, "OVF", "OVF", "ABC")?;
         let pwm_modes = leak(vec![PwmMode { mode, centered: true, only_output: None }]);
         let timer = self.on_cpu_clock(idle, clear, vec![normal, pwm], outputs)?;
+        let control = vec![Bits(self.reg("CTRLB")?.0, self.value("CTRLB", "WGMODE", &["FRQ"])?)];
+        let frequency = |vector: &&str| self.mode("frequency", "CMP0", control.clone(), "CMP0", vector, "");
+        let mode = Mode { early_flag: true, ..["CMP0", "LCMP0"].iter().find_map(frequency)? };
         Some(Timer {
+            unbuffered: Some(Unbuffered { mode, copy_of_top: None }),
             alarm: Some(self.alarm(&timer.modes[..1], "CMP0", &["CMP0", "LCMP0"])?),
             pwm_modes,
             rerouted: leak(rerouted.concat()),
@@ -203,6 +209,7 @@ impl Peripheral<'_> {
             outputs: leak(outputs),
             rerouted: &[],
             alarm: None,
+            unbuffered: None,
             pwm_modes: &[],
             top_buffer: None,
             prescaler_reset: None,

@@ -97,7 +97,8 @@ fn against_avr_libc(Described { chip, facts, .. }: &Described) -> Option<Vec<Str
 
 /// The names that avr-libc's headers may have for a fact, and its value.
 fn macros(fact: &Fact) -> (Vec<String>, u32) {
-    const ALIASES: [(&str, &str); 3] = [("PRR", "PRR0"), ("WDTCR", "WDTCSR"), ("WDT", "WATCHDOG")];
+    const ALIASES: [(&str, &str); 4] =
+        [("PCMSK0", "PCMSK"), ("PRR", "PRR0"), ("WDTCR", "WDTCSR"), ("WDT", "WATCHDOG")];
     let (name, suffix, value) = match fact {
         Fact::Address(name, address) => (name, "", (*address).into()),
         Fact::Bit(name, bit) => (name, "", (*bit).into()),
@@ -173,6 +174,9 @@ fn generated(code: &str) -> HashMap<String, u32> {
         {
             let name = getter.split('(').next().unwrap().trim_start_matches("single_");
             let name = name.trim_end_matches('_').to_uppercase();
+            if getter.contains("n: usize") {
+                known.extend((0..16).map(|n| (format!("{owner}_{name}{n}"), base + offset + n)));
+            }
             known.extend([format!("{owner}_{name}"), name].map(|name| (name, base + offset)));
         } else if let (None, Some((name, number))) = (peripheral, line.split_once(" = ")) {
             // One vector serves TCA whole and split.

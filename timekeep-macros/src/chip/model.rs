@@ -18,8 +18,89 @@ pub struct Chip {
     /// The CPU clock's prescaler.
     pub divider: Option<Divider>,
     pub power: Power,
+    pub pins: Pins,
     /// The simplest comes first, so that the better ones stay free.
     pub timers: &'static [Timer],
+}
+
+/// The pins, and what can notice an edge at them.
+#[derive(Clone, Copy, Debug)]
+pub struct Pins {
+    pub ports: &'static [Port],
+    /// The capture units come first.
+    pub detectors: &'static [Detector],
+    pub changes: &'static [PinChange],
+    /// The channels of the event system that can carry a pin's level.
+    pub channels: &'static [Channel],
+}
+
+#[derive(Debug)]
+pub struct Port {
+    pub letter: char,
+    /// The pins that it has. That is all eight where the description does not say.
+    pub mask: u8,
+    pub input: Reg,
+    pub direction: Reg,
+    pub output: Reg,
+    /// Writing a one to `input` toggles the pin.
+    pub can_toggle: bool,
+    pub pull_ups: PullUps,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum PullUps {
+    /// Each pin has a bit in this register.
+    Together(Reg),
+    /// Each pin has a control register, which also selects its interrupt. These are pin 0's bits for the pull-up,
+    /// and for an interrupt at both edges.
+    EachPin { pull_up: Bits, both_edges: Bits },
+}
+
+/// Interrupts at either a rising or a falling edge: a capture unit, or INTn.
+#[derive(Debug)]
+pub struct Detector {
+    /// The vector's.
+    pub name: &'static str,
+    pub vector: u8,
+    pub source: EdgeSource,
+    /// The timer whose count it captures, and the register that holds that.
+    pub capture: Option<(&'static str, Reg)>,
+    /// Makes it notice rising edges.
+    pub prepare: &'static [Step],
+    /// The bit that chooses the edge, and its value for a rising one.
+    pub edge: (Bits, bool),
+    pub flag: Bits,
+    pub enable: Bits,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum EdgeSource {
+    Wired(&'static str),
+    /// The channel that this register selects.
+    Event(Reg),
+}
+
+/// Interrupts at both edges of several pins. Two of these may have one vector.
+#[derive(Debug)]
+pub struct PinChange {
+    /// The vector's.
+    pub name: &'static str,
+    pub vector: u8,
+    /// From bit 0 on, with a `-` for a bit that has no pin.
+    pub pins: &'static str,
+    /// On the newer chips each pin has a flag.
+    pub flag: Bits,
+    /// The enable bits and the mask register. The newer chips have [`PullUps::EachPin`] instead.
+    pub masks: Option<(Bits, Reg)>,
+}
+
+#[derive(Debug)]
+pub struct Channel {
+    pub port: char,
+    /// Its register, with the value for the port's pin 0.
+    pub generator: Bits,
+    /// What a user of the channel selects it with.
+    pub number: u8,
 }
 
 /// What a deep sleep has to see to.
@@ -124,6 +205,7 @@ pub struct Timer {
     /// Those outputs again, at each other pin that they can be led to.
     pub rerouted: &'static [Output],
     pub alarm: Option<Alarm>,
+    pub unbuffered: Option<Unbuffered>,
     /// The modes that make PWM and cannot keep time.
     pub pwm_modes: &'static [PwmMode],
     /// A register that holds the next period's TOP. It is used where the counter may still be at TOP when the
@@ -140,6 +222,14 @@ pub struct PwmMode {
     pub centered: bool,
     /// The output of a timer that has one in this mode alone.
     pub only_output: Option<Output>,
+}
+
+/// A mode in which a new TOP takes effect at once, and the flag is raised at TOP. The datasheets call it CTC.
+#[derive(Debug)]
+pub struct Unbuffered {
+    pub mode: Mode,
+    /// A compare register that must hold TOP too, because the flag is its own.
+    pub copy_of_top: Option<Reg>,
 }
 
 /// A compare unit that can interrupt within a tick.
