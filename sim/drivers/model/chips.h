@@ -21,7 +21,11 @@ typedef struct {
     /* ASSR, where the timer can count a watch crystal. */
     uint16_t asynchronous;
     Unit units[3];
+    uint8_t capture_pin;
 } TimerFacts;
+
+/* INTn: its pin, its two sense bits and its flag. */
+typedef struct { uint8_t pin; Bits sense, flag; } External;
 
 typedef struct {
     const char *name, *cpu;
@@ -35,7 +39,8 @@ typedef struct {
     uint8_t sleep_enable;
     TimerFacts timers[6];
     /* In order of priority. */
-    Source sources[32];
+    Source sources[48];
+    External externals[8];
 } Chip;
 
 enum { FALLING = 0xfffe, RISING = 0xffff };
@@ -48,15 +53,19 @@ static const uint16_t OF_TYPE_A[] = {1, 2, 4, 8, 16, 64, 256, 1024};
 
 #define MEGA_8(at, flags, prescalers, clock, assr, a, b) \
     {BITS_8, at, at + 1, at + 2, 0, flags, 1, prescalers, clock, assr, {{at + 3, 2, a}, {at + 4, 4, b}}}
-#define MEGA_16(at, flags, clock, a, b, c) \
-    {BITS_16, at, at + 1, at + 4, at + 6, flags, 1, USUAL, clock, 0, {{at + 8, 2, a}, {at + 10, 4, b}, {c ? at + 12 : 0, 8, c}}}
+#define MEGA_16(at, flags, clock, a, b, c, capture) \
+    {BITS_16, at, at + 1, at + 4, at + 6, flags, 1, USUAL, clock, 0, {{at + 8, 2, a}, {at + 10, 4, b}, {c ? at + 12 : 0, 8, c}}, capture}
 #define NEWER_B(at, pin) {TYPE_B, at, at + 1, at + 10, 0, at + 6, 1, NULL, 0, 0, {{at + 12, 0, pin}}}
 
 /* TIMSKn is always 0x39 above TIFRn. */
 #define ON(vector, flags, mask) {vector, {flags, mask}, {flags + 0x39, mask}}
 #define ON_8(vector, flags) ON(vector, flags, 2), ON(vector + 1, flags, 4), ON(vector + 2, flags, 1)
-#define ON_16(vector, flags) ON(vector, flags, 2), ON(vector + 1, flags, 4), ON(vector + 2, flags, 8), ON(vector + 3, flags, 1)
+#define ON_CAPTURE(vector, flags) ON(vector, flags, 0x20)
+#define ON_16(vector, flags) ON_CAPTURE(vector - 1, flags), ON(vector, flags, 2), ON(vector + 1, flags, 4), ON(vector + 2, flags, 8), ON(vector + 3, flags, 1)
 #define ON_CHANGE(vector, mask) {vector, {0x3b, mask}, {0x68, mask}}
+#define ON_INT(n) {n + 1, {0x3c, 1 << n}, {0x3d, 1 << n}}
+#define INT(n, pin) {pin, {0x69 + n / 4, 3 << n % 4 * 2}, {0x3c, 1 << n}}
+#define ON_PORT(vector, port) {vector, {0x409 + 0x20 * (port - 'A'), 0xff}, {0x409 + 0x20 * (port - 'A'), 0xff}}
 #define ON_WATCHDOG(vector, at) {vector, {at, 0x80}, {at, 0x40}}
 #define ON_TINY(vector, mask) {vector, {0x58, mask}, {0x59, mask}}
 /* INTCTRL is just below INTFLAGS. */
@@ -66,32 +75,46 @@ static const Chip CHIPS[] = {
     {"atmega328p", "atmega328p", false, 4, {0, 0x23, 0x26, 0x29},
      {{0}, {0x6b, {0x3b, 1}}, {0x6c, {0x3b, 2}}, {0x6d, {0x3b, 4}}}, 0x60, 0x43, 0x01,
      {MEGA_8(0x44, 0x35, USUAL, PIN('D', 4), 0, PIN('D', 6), PIN('D', 5)),
-      MEGA_16(0x80, 0x36, PIN('D', 5), PIN('B', 1), PIN('B', 2), 0),
+      MEGA_16(0x80, 0x36, PIN('D', 5), PIN('B', 1), PIN('B', 2), 0, PIN('B', 0)),
       MEGA_8(0xb0, 0x37, TIMER_2, 0, 0xb6, PIN('B', 3), PIN('D', 3))},
-     {ON_CHANGE(3, 1), ON_CHANGE(4, 2), ON_CHANGE(5, 4), ON_WATCHDOG(6, 0x60), ON_8(7, 0x37), ON_8(11, 0x36), ON_8(14, 0x35)}},
+     {ON_INT(0), ON_INT(1), ON_CHANGE(3, 1), ON_CHANGE(4, 2), ON_CHANGE(5, 4), ON_WATCHDOG(6, 0x60), ON_8(7, 0x37),
+      ON_CAPTURE(10, 0x36), ON_8(11, 0x36), ON_8(14, 0x35)},
+     {INT(0, PIN('D', 2)), INT(1, PIN('D', 3))}},
+    /* Without its TC4. */
+    {"atmega32u4", "atmega32u4", false, 4, {0, 0x23, 0x26, 0x29, 0x2c, 0x2f}, {{0}, {0x6b, {0x3b, 1}}}, 0x60, 0x43, 0x01,
+     {MEGA_8(0x44, 0x35, USUAL, PIN('D', 7), 0, PIN('B', 7), PIN('D', 0)),
+      MEGA_16(0x80, 0x36, PIN('D', 6), PIN('B', 5), PIN('B', 6), PIN('B', 7), PIN('D', 4)),
+      MEGA_16(0x90, 0x38, 0, PIN('C', 6), 0, 0, PIN('C', 7))},
+     {ON_INT(0), ON_INT(1), ON_INT(2), ON_INT(3), ON_INT(6), ON_CHANGE(9, 1), ON_WATCHDOG(12, 0x60), ON_16(17, 0x36),
+      ON_8(21, 0x35), ON_16(32, 0x38)},
+     {INT(0, PIN('D', 0)), INT(1, PIN('D', 1)), INT(2, PIN('D', 2)), INT(3, PIN('D', 3)), INT(6, PIN('E', 6))}},
     {"atmega2560", "atmega2560", false, 4, {0x20, 0x23, 0x26, 0x29, 0x2c, 0x2f, 0x32, 0x100, 0, 0x103, 0x106, 0x109},
-     {{0}, {0x6b, {0x3b, 1}}}, 0x60, 0x43, 0x01,
+     {{0}, {0x6b, {0x3b, 1}}, [10] = {0x6d, {0x3b, 4}}}, 0x60, 0x43, 0x01,
      {MEGA_8(0x44, 0x35, USUAL, PIN('D', 7), 0, PIN('B', 7), PIN('G', 5)),
-      MEGA_16(0x80, 0x36, PIN('D', 6), PIN('B', 5), PIN('B', 6), PIN('B', 7)),
+      MEGA_16(0x80, 0x36, PIN('D', 6), PIN('B', 5), PIN('B', 6), PIN('B', 7), PIN('D', 4)),
       MEGA_8(0xb0, 0x37, TIMER_2, 0, 0xb6, PIN('B', 4), PIN('H', 6)),
-      MEGA_16(0x90, 0x38, PIN('E', 6), PIN('E', 3), PIN('E', 4), PIN('E', 5)),
-      MEGA_16(0xa0, 0x39, PIN('H', 7), PIN('H', 3), PIN('H', 4), PIN('H', 5)),
-      MEGA_16(0x120, 0x3a, PIN('L', 2), PIN('L', 3), PIN('L', 4), PIN('L', 5))},
-     {ON_CHANGE(9, 1), ON_WATCHDOG(12, 0x60), ON_8(13, 0x37), ON_16(17, 0x36), ON_8(21, 0x35), ON_16(32, 0x38),
-      ON_16(42, 0x39), ON_16(47, 0x3a)}},
+      MEGA_16(0x90, 0x38, PIN('E', 6), PIN('E', 3), PIN('E', 4), PIN('E', 5), PIN('E', 7)),
+      MEGA_16(0xa0, 0x39, PIN('H', 7), PIN('H', 3), PIN('H', 4), PIN('H', 5), PIN('L', 0)),
+      MEGA_16(0x120, 0x3a, PIN('L', 2), PIN('L', 3), PIN('L', 4), PIN('L', 5), PIN('L', 1))},
+     {ON_INT(0), ON_INT(1), ON_INT(2), ON_INT(3), ON_INT(4), ON_INT(5), ON_CHANGE(9, 1), ON_CHANGE(11, 4),
+      ON_WATCHDOG(12, 0x60), ON_8(13, 0x37), ON_16(17, 0x36), ON_8(21, 0x35), ON_16(32, 0x38), ON_16(42, 0x39),
+      ON_16(47, 0x3a)},
+     {INT(0, PIN('D', 0)), INT(1, PIN('D', 1)), INT(2, PIN('D', 2)), INT(3, PIN('D', 3)), INT(4, PIN('E', 4)),
+      INT(5, PIN('E', 5))}},
     {"attiny85", "attiny85", false, 2, {0, 0x36}, {{0}, {0x35, {0x5a, 0x20}}}, 0x41, 0x4c, 0x20,
      {{BITS_8, 0x4a, 0x53, 0x52, 0, 0x58, 0x02, USUAL, PIN('B', 2), 0, {{0x49, 0x10, PIN('B', 0)}, {0x48, 0x08, PIN('B', 1)}}},
       {TINY_85_TC1, 0x50, 0x50, 0x4f, 0x4d, 0x58, 0x04, BINARY, 0, 0, {{0x4e, 0x40, PIN('B', 1)}, {0x4b, 0x20, PIN('B', 4)}}}},
-     {{2, {0x5a, 0x20}, {0x5b, 0x20}}, ON_TINY(3, 0x40), ON_TINY(4, 0x04), ON_TINY(5, 0x02), ON_TINY(9, 0x20),
-      ON_TINY(10, 0x10), ON_TINY(11, 0x08), ON_WATCHDOG(12, 0x41)}},
+     {{1, {0x5a, 0x40}, {0x5b, 0x40}}, {2, {0x5a, 0x20}, {0x5b, 0x20}}, ON_TINY(3, 0x40), ON_TINY(4, 0x04),
+      ON_TINY(5, 0x02), ON_TINY(9, 0x20), ON_TINY(10, 0x10), ON_TINY(11, 0x08), ON_WATCHDOG(12, 0x41)},
+     {{PIN('B', 2), {0x55, 3}, {0x5a, 0x40}}}},
     {"atmega4809", "atmega644", true, 4, {0}, {{0}}, 0, 0, 0x01,
      {{TYPE_A, 0xa00, 0xa01, 0xa20, 0xa26, 0xa0b, 1, OF_TYPE_A, 0, 0,
        {{0xa28, 0x10, PIN('A', 0)}, {0xa2a, 0x20, PIN('A', 1)}, {0xa2c, 0x40, PIN('A', 2)}}},
       NEWER_B(0xa80, PIN('A', 2)), NEWER_B(0xa90, PIN('A', 3)), NEWER_B(0xaa0, PIN('C', 0)), NEWER_B(0xab0, PIN('B', 5)),
       {REAL_TIME, 0x140, 0, 0x148, 0x14a, 0x143, 1, NULL, 0, 0, {{0x14c, 2, 0}}}},
-     {ON_NEWER(3, 0x143, 3), ON_NEWER(7, 0xa0b, 1), ON_NEWER(9, 0xa0b, 0x10), ON_NEWER(10, 0xa0b, 0x20),
-      ON_NEWER(11, 0xa0b, 0x40), ON_NEWER(12, 0xa86, 1), ON_NEWER(13, 0xa96, 1), {20, {0x469, 0xff}, {0x469, 0xff}},
-      ON_NEWER(25, 0xaa6, 1), ON_NEWER(36, 0xab6, 1)}},
+     {ON_NEWER(3, 0x143, 3), ON_PORT(6, 'A'), ON_NEWER(7, 0xa0b, 1), ON_NEWER(9, 0xa0b, 0x10), ON_NEWER(10, 0xa0b, 0x20),
+      ON_NEWER(11, 0xa0b, 0x40), ON_NEWER(12, 0xa86, 1), ON_NEWER(13, 0xa96, 1), ON_PORT(20, 'D'), ON_PORT(24, 'C'),
+      ON_NEWER(25, 0xaa6, 1), ON_PORT(29, 'F'), ON_PORT(34, 'B'), ON_PORT(35, 'E'), ON_NEWER(36, 0xab6, 1)}},
 };
 
 static const Chip *chip;

@@ -5,6 +5,8 @@
 /* Which clocks run. A watch crystal and the RTC run in all but power-down, and the watchdog always does. */
 static enum { CPU_CLOCK_RUNS, CPU_CLOCK_STOPPED, POWERED_DOWN } clocks;
 
+static bool cpu_clock_runs(void) { return clocks == CPU_CLOCK_RUNS; }
+
 static struct { double hz, drift, restarted; } watchdog;
 static struct { int pin; double period, high, rise; bool level; } wave;
 static struct { char *rest; uint64_t cycle; } edges;

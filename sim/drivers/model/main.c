@@ -7,6 +7,7 @@
 
 #include "chips.h"
 #include "timers.h"
+#include "edges.h"
 #include "ports.h"
 #include "clocks.h"
 

@@ -1,6 +1,7 @@
 /* Pins: what drives each, what the program reads there, and the interrupts that a change raises. */
 
-enum { PORTS = 12, NEWER_PORTS = 6, PORT_A = 0x400, PORT_BYTES = 0x20, INTFLAGS = 9, PIN_CONTROL = 0x10, INVERTED = 0x80 };
+enum { PORTS = 12, NEWER_PORTS = 6, PORT_A = 0x400, PORT_BYTES = 0x20, INTFLAGS = 9, PIN_CONTROL = 0x10 };
+enum { PULL_UP = 0x08, INVERTED = 0x80 };
 
 /* By port: the levels at the pins, and those that something outside the chip drives them to. */
 static uint8_t levels[PORTS], outside[PORTS], is_driven[PORTS];
@@ -10,15 +11,16 @@ static uint8_t *direction(int port) { return &io[chip->is_newer ? 4 * port : chi
 static uint8_t *output(int port) { return direction(port) + 1; }
 static uint8_t pin_control(int port, int bit) { return io[PORT_A + PORT_BYTES * port + PIN_CONTROL + bit]; }
 
-static uint8_t inverted(int port) {
+static uint8_t pins_with(int port, uint8_t control) {
     uint8_t bits = 0;
-    for (int bit = 0; chip->is_newer && bit < 8; bit++) bits |= !!(pin_control(port, bit) & INVERTED) << bit;
+    for (int bit = 0; chip->is_newer && bit < 8; bit++) bits |= !!(pin_control(port, bit) & control) << bit;
     return bits;
 }
 
 static void on_edge(int port, int bit, bool level) {
     const int pin = 8 * port + bit;
     if (*direction(port) >> bit & 1 || !(is_driven[port] >> bit & 1)) printf("pin %" PRIu64 " %d %d\n", avr->cycle, pin, level);
+    detect_edge(pin, level);
     if (chip->is_newer) {
         const int sense = pin_control(port, bit) & 7;
         if (sense == 1 || sense == (level ? 2 : 3)) io[PORT_A + PORT_BYTES * port + INTFLAGS] |= 1 << bit;
@@ -37,9 +39,9 @@ static void update_pins(void) {
     }
     for (int port = 0; port < port_count(); port++) {
         if (!chip->is_newer && !chip->ports[port]) continue;
-        const uint8_t driven = ((*output(port) & ~connected[port]) | latched[port]) ^ inverted(port);
+        const uint8_t driven = ((*output(port) & ~connected[port]) | latched[port]) ^ pins_with(port, INVERTED);
         /* An input that nothing drives is high with its pull-up, and otherwise taken to be low. */
-        const uint8_t sensed = outside[port] | (chip->is_newer ? 0 : *output(port) & ~is_driven[port]);
+        const uint8_t sensed = outside[port] | ((chip->is_newer ? pins_with(port, PULL_UP) : *output(port)) & ~is_driven[port]);
         const uint8_t now = (driven & *direction(port)) | (sensed & ~*direction(port)), changed = now ^ levels[port];
         levels[port] = now;
         for (int bit = 0; changed >> bit; bit++) if (changed >> bit & 1) on_edge(port, bit, now >> bit & 1);
@@ -61,7 +63,7 @@ static int input_at(uint16_t at) {
 
 static bool load_port(uint16_t at, uint8_t *value) {
     const int port = input_at(at);
-    if (port >= 0) *value = levels[port] ^ inverted(port);
+    if (port >= 0) *value = levels[port] ^ pins_with(port, INVERTED);
     return port >= 0;
 }
 

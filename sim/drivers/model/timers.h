@@ -101,13 +101,13 @@ static void count_tiny(Timer *t) {
     if (t->count == 0) EACH_UNIT(t, n) if (is_buffered(t, n)) t->compares[n] = buffer(t, n), act(t, n, t->compares[n] != 0);
 }
 
-enum { CTRLC = 2, CTRLECLR = 4, CTRLFCLR = 6, TO_BUFFER = 0x10, SINGLE_SLOPE = 3, PWM_8 = 7 };
+enum { CTRLC = 2, CTRLECLR = 4, CTRLFCLR = 6, TO_BUFFER = 0x10, FREQUENCY = 1, SINGLE_SLOPE = 3, CAPTURE = 2, PWM_8 = 7 };
 
 /* On the newer chips an output changes as the counter gets to a value, and runs on while it is disconnected. */
 static void count_type_a(Timer *t) {
     const TimerFacts *f = t->facts;
     const int mode = io[f->control_b] & 7;
-    const bool is_centered = mode > SINGLE_SLOPE, at_top = t->count == word(f->capture);
+    const bool is_centered = mode > SINGLE_SLOPE, at_top = t->count == word(mode == FREQUENCY ? f->units[0].compare : f->capture);
     if (is_centered && (at_top || t->count == 0)) t->counts_down = at_top;
     t->count = is_centered ? t->count + (t->counts_down ? -1 : 1) : at_top ? 0 : t->count + 1;
     if (t->count == 0) {
@@ -121,12 +121,16 @@ static void count_type_a(Timer *t) {
         if (t->count == 0 && mode >= SINGLE_SLOPE) t->latches[n] = compare != 0;
         if (t->count != compare) continue;
         io[f->flags] |= f->units[n].flag;
+        if (mode == FREQUENCY) t->latches[n] = !t->latches[n];
         if (mode >= SINGLE_SLOPE) t->latches[n] = is_centered && compare && (t->counts_down || compare == word(f->capture));
     }
 }
 
+static bool captures_events(const Timer *t) { return t->facts->design == TYPE_B && (io[t->facts->control_b] & 7) == CAPTURE; }
+
 static void count_type_b(Timer *t) {
     const TimerFacts *f = t->facts;
+    if (captures_events(t)) return (void)t->count++;
     const bool is_pwm = (io[f->control_b] & 7) == PWM_8;
     const uint16_t ccmp = word(f->units[0].compare), top = is_pwm ? ccmp & 255 : ccmp;
     if (t->count == top) io[f->flags] |= f->overflow;
@@ -214,6 +218,8 @@ static uint8_t *temp(Timer *t) {
 static bool load_timer(Timer *t, uint16_t at, uint8_t *value) {
     const TimerFacts *f = t->facts;
     const uint16_t low = wide_register(t, at);
+    if (captures_events(t) && at == f->units[0].compare) io[f->flags] &= ~f->overflow;
+    if (f->design == TYPE_A && at == f->control + CTRLC) return *value = t->latches[0] | t->latches[1] << 1 | t->latches[2] << 2, true;
     /* The classic chips read their compare registers without TEMP. */
     const bool uses_temp = low && (chip->is_newer || low <= f->capture);
     if (!uses_temp && at != f->counter) return false;

@@ -1,0 +1,34 @@
+/* What notices one kind of edge at a pin: INTn, the capture units, and the event system that leads a pin to a TCB. */
+
+enum { ICES = 0x40, ICF = 0x20, CHANNELS = 0x190, TCB_USERS = 0x1b4, EVCTRL = 4, TAKES_EVENTS = 1, FALLING_EVENTS = 0x10 };
+
+static bool cpu_clock_runs(void);
+
+/* Channels 0 and 1 carry ports A and B, 2 and 3 carry C and D, and so on. Returns -1 for any other event. */
+static int event_pin(const Timer *t) {
+    const int channel = io[TCB_USERS + (t->facts->control - 0xa80) / 16] - 1;
+    const int generator = channel < 0 ? 0 : io[CHANNELS + channel];
+    return generator >> 4 == 4 ? channel / 2 * 16 + (generator & 15) : -1;
+}
+
+static void capture(Timer *t, int pin, bool level) {
+    const TimerFacts *f = t->facts;
+    if (f->design == BITS_16 && f->capture_pin == pin && !!(io[f->control_b] & ICES) == level) {
+        /* "When the ICRn is used as TOP value, the ICPn is disconnected." Those are modes 8, 10, 12 and 14. */
+        if (io[f->control_b] & 0x10 && !(io[f->control] & 1)) return;
+        set_word(f->capture, t->count), io[f->flags] |= ICF;
+    }
+    const uint8_t events = io[f->control + EVCTRL];
+    if (captures_events(t) && prescaler(t) && events & TAKES_EVENTS && event_pin(t) == pin && !(events & FALLING_EVENTS) == level)
+        set_word(f->units[0].compare, t->count), io[f->flags] |= f->overflow;
+}
+
+/* An interrupt on a low level is not modelled. */
+static void detect_edge(int pin, bool level) {
+    if (!cpu_clock_runs()) return;
+    EACH_TIMER(t) capture(t, pin, level);
+    for (const External *it = chip->externals; it < chip->externals + 8 && it->sense.at; it++) {
+        const int sense = (io[it->sense.at] & it->sense.mask) / (it->sense.mask / 3);
+        if (it->pin == pin && (sense == 1 || sense == 2 + level)) io[it->flag.at] |= it->flag.mask;
+    }
+}
