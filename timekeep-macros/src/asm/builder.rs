@@ -2,7 +2,7 @@
 
 use super::ImmOp::*;
 use super::TwoOp::*;
-use super::{Address, Condition, ImmOp, Instr, Label, Odds, PlainOp, Routine, TwoOp, R};
+use super::{Address, Condition, ImmOp, Instr, Label, Odds, OneOp, PlainOp, Routine, TwoOp, R};
 use crate::chip::{Bits, Core, Family, Reg};
 use crate::numbers::Cycles;
 
@@ -14,6 +14,8 @@ pub struct Builder {
     pub core: Core,
     instrs: Vec<Instr>,
     labels: u16,
+    /// An interrupt can come just after a multiplication, which has its product in the zero register.
+    has_zero: bool,
 }
 
 impl From<Reg> for Address {
@@ -24,7 +26,12 @@ impl From<Reg> for Address {
 
 impl Builder {
     pub fn new(core: Core) -> Builder {
-        Builder { core, instrs: Vec::new(), labels: 0 }
+        Builder { core, instrs: Vec::new(), labels: 0, has_zero: true }
+    }
+
+    /// For code that cannot rely on the zero register.
+    pub fn for_a_handler(core: Core) -> Builder {
+        Builder { has_zero: false, ..Builder::new(core) }
     }
 
     pub fn finish(self) -> Routine {
@@ -134,10 +141,11 @@ impl Builder {
     pub fn compare(&mut self, registers: &[R], value: u64, temp: R) {
         self.imm(Cpi, registers[0], value as u8);
         for (r, byte) in registers.iter().zip(value.to_le_bytes()).skip(1) {
-            if byte != 0 {
+            let is_at_hand = byte == 0 && self.has_zero;
+            if !is_at_hand {
                 self.imm(Ldi, temp, byte);
             }
-            self.two(Cpc, *r, if byte == 0 { self.zero() } else { temp });
+            self.two(Cpc, *r, if is_at_hand { self.zero() } else { temp });
         }
     }
 
@@ -160,9 +168,13 @@ impl Builder {
         registers.iter().zip(from).for_each(|(r, from)| self.load(*r, *from));
     }
 
+    pub fn store_all(&mut self, to: &[Address], registers: &[R]) {
+        to.iter().zip(registers).for_each(|(to, r)| self.store(*to, *r));
+    }
+
     /// Stores a constant, through `temp` unless it is zero.
     pub fn store_value(&mut self, to: impl Into<Address>, value: u8, temp: R) {
-        if value == 0 {
+        if value == 0 && self.has_zero {
             return self.store(to, self.zero());
         }
         self.imm(Ldi, temp, value);
@@ -237,6 +249,12 @@ impl Builder {
         self.jump(to);
     }
 
+    /// The same for a bit of one of the CPU's registers.
+    pub fn jump_if_held(&mut self, r: R, mask: u8, value: bool, to: Label) {
+        self.emit(Instr::SkipReg(r, mask.trailing_zeros() as u8, !value));
+        self.jump(to);
+    }
+
     /// Skips the next instruction if one bit of a register has this value.
     pub fn skip_if(&mut self, bit: Bits, value: bool, temp: R) {
         let index = bit.mask().trailing_zeros() as u8;
@@ -295,6 +313,11 @@ impl Builder {
         }
     }
 
+    /// Adds a constant. Carry is clear afterwards if the sum overflowed.
+    pub fn add_value(&mut self, registers: &[R], value: u64) {
+        self.subtract(registers, value.wrapping_neg(), false);
+    }
+
     /// Adds `from` to `to`, carrying through all of `to` by way of `zero`.
     pub fn add(&mut self, to: &[R], from: &[R], zero: R) {
         self.chain([Add, Adc], to, &from[..from.len().min(to.len())], zero);
@@ -310,6 +333,16 @@ impl Builder {
 
     pub fn double(&mut self, registers: &[R]) {
         self.add(registers, registers, self.zero());
+    }
+
+    pub fn halve(&mut self, registers: &[R]) {
+        for (at, r) in registers.iter().rev().enumerate() {
+            self.emit(Instr::One(if at == 0 { OneOp::Lsr } else { OneOp::Ror }, *r));
+        }
+    }
+
+    pub fn copy(&mut self, to: &[R], from: &[R]) {
+        to.iter().zip(from).for_each(|(to, from)| self.two(Mov, *to, *from));
     }
 
     fn io(&self, address: Address) -> Option<u8> {

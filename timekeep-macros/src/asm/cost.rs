@@ -19,6 +19,8 @@ impl Instr {
             Instr::Lds(..) => by_family(2, 3, 2),
             Instr::Sts(..) => by_family(2, 2, 1),
             Instr::Lpm(_) => 3,
+            Instr::Ld(_) | Instr::AddState(_) => 2,
+            Instr::St(_) => by_family(2, 1, 1),
             Instr::SetIo(..) => by_family(2, 1, 1),
             Instr::Push(_) => by_family(2, 1, 1),
             Instr::Pop(_) => by_family(2, 2, 3),
@@ -126,5 +128,25 @@ impl Routine {
     /// The cycles of each instruction once: a measure for comparing two ways to do one thing.
     pub fn weight(&self, core: Core) -> Cycles {
         self.instrs.iter().map(|instr| instr.cycles(core)).sum()
+    }
+
+    /// The cycles of the longest way through it. A branch backwards is never taken, so a loop counts once.
+    pub fn longest_path(&self, core: Core) -> Cycles {
+        let mut from: Vec<Cycles> = vec![0; self.instrs.len() + 2];
+        for (at, &instr) in self.instrs.iter().enumerate().rev() {
+            let ahead = |label: Label| {
+                let distance = self.instrs[at..].iter().position(|it| *it == Instr::Here(label));
+                distance.map(|distance| from[at + distance])
+            };
+            from[at] = instr.cycles(core)
+                + match instr {
+                    Instr::Plain(PlainOp::Reti) => 0,
+                    Instr::Rjmp(to) => ahead(to).unwrap_or(0),
+                    Instr::Branch(_, to, _) => from[at + 1].max(ahead(to).map_or(0, |cycles| cycles + 1)),
+                    Instr::SkipIo(..) | Instr::SkipReg(..) => from[at + 1].max(from[at + 2] + 1),
+                    _ => from[at + 1],
+                };
+        }
+        from[0]
     }
 }

@@ -4,7 +4,9 @@ mod builder;
 mod cost;
 mod free_registers;
 mod function;
+mod handler;
 mod print;
+mod reach;
 mod registers;
 mod steps;
 mod tokens;
@@ -13,6 +15,7 @@ pub use builder::{Builder, SREG};
 pub use cost::{entry_cycles, least_call_cycles, Costs};
 pub use free_registers::{FreeRegisters, TooFewRegisters};
 pub use function::{Function, Method};
+pub use handler::Vectored;
 
 /// A CPU register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,8 +25,8 @@ pub struct R(pub u8);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Address {
     Register(u16),
-    /// An offset into the clock's RAM.
-    State(u8),
+    /// An offset into the RAM of the clock, or of the job that the routine belongs to.
+    State(u16),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,9 +40,15 @@ pub enum Instr {
     Sts(Address, R),
     /// Reads the flash at the address in r31:r30.
     Lpm(R),
+    /// Reads and writes the RAM at the address in r31:r30.
+    Ld(R),
+    St(R),
+    /// Adds the address of this offset into the RAM to r31:r30. It is two instructions.
+    AddState(u16),
     Push(R),
     Pop(R),
     Imm(ImmOp, R, u8),
+    One(OneOp, R),
     Two(TwoOp, R, R),
     Plain(PlainOp),
     /// Gives one bit of an I/O register this value.
@@ -71,6 +80,12 @@ pub enum ImmOp {
     Andi,
     Ori,
     Cpi,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum OneOp {
+    Lsr,
+    Ror,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

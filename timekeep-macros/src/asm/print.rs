@@ -8,7 +8,8 @@ use crate::chip::Core;
 impl Routine {
     /// One line for each instruction, which is also how the compiler reckons the block's size.
     pub fn lines(&self, core: Core) -> Vec<String> {
-        (0..self.instrs.len()).map(|at| self.line(at, core)).collect()
+        let text: Vec<String> = (0..self.instrs.len()).map(|at| self.line(at, core)).collect();
+        text.iter().flat_map(|text| text.lines()).map(String::from).collect()
     }
 
     fn line(&self, at: usize, core: Core) -> String {
@@ -25,6 +26,12 @@ impl Routine {
             Instr::Lds(r, from) => format!("lds r{}, {}", r.0, address(from)),
             Instr::Sts(to, r) => format!("sts {}, r{}", address(to), r.0),
             Instr::Lpm(r) => format!("lpm r{}, Z", r.0),
+            Instr::Ld(r) => format!("ld r{}, Z", r.0),
+            Instr::St(r) => format!("st Z, r{}", r.0),
+            Instr::AddState(at) => {
+                format!("subi r30, lo8(-({{state}}+{at}))\nsbci r31, hi8(-({{state}}+{at}))")
+            }
+            Instr::One(op, r) => format!("{} r{}", mnemonic(op), r.0),
             Instr::Push(r) => format!("push r{}", r.0),
             Instr::Pop(r) => format!("pop r{}", r.0),
             Instr::Imm(op, r, value) => format!("{} r{}, {value}", mnemonic(op), r.0),

@@ -18,7 +18,10 @@ impl Instr {
             Instr::Two(TwoOp::Cp | TwoOp::Cpc, ..) | Instr::Imm(super::ImmOp::Cpi, ..) => Vec::new(),
             Instr::Two(TwoOp::Mul, ..) => vec![R(0), R(1)],
             Instr::Two(TwoOp::Movw, r, _) => vec![r, R(r.0 + 1)],
+            Instr::AddState(_) => vec![R(30), R(31)],
             Instr::In(r, _)
+            | Instr::Ld(r)
+            | Instr::One(_, r)
             | Instr::Lds(r, _)
             | Instr::Imm(_, r, _)
             | Instr::Two(_, r, _)
@@ -36,6 +39,7 @@ impl Instr {
     fn operands(&mut self) -> Vec<&mut R> {
         match self {
             Instr::Two(_, to, from) => vec![to, from],
+            Instr::Ld(r) | Instr::St(r) | Instr::One(_, r) => vec![r],
             Instr::In(r, _) | Instr::Lds(r, _) | Instr::Imm(_, r, _) | Instr::SkipReg(r, ..) => vec![r],
             Instr::Out(_, r) | Instr::Sts(_, r) | Instr::Lpm(r) | Instr::Push(r) | Instr::Pop(r) => vec![r],
             _ => Vec::new(),

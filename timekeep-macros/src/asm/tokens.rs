@@ -3,8 +3,21 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::{Address, Callee, Instr, Method, R, VALUE};
+use super::{Address, Callee, Instr, Method, Routine, R, VALUE};
 use crate::chip::{Core, Family};
+
+impl Routine {
+    /// `asm!` refuses an operand that its block does not use.
+    pub fn state_operand(&self) -> Option<TokenStream> {
+        let uses_state = |instr: &Instr| {
+            matches!(
+                instr,
+                Instr::Lds(_, Address::State(_)) | Instr::Sts(Address::State(_), _) | Instr::AddState(_)
+            )
+        };
+        self.instrs.iter().any(uses_state).then(|| quote!(state = sym __TIMEKEEP_STATE,))
+    }
+}
 
 impl Method {
     /// Values pass in register pairs, since the compiler joins four single bytes with much code.
@@ -39,10 +52,7 @@ impl Method {
         let passed = &VALUE[..signature.argument.max(signature.result)];
         let clobbered = routine.written().into_iter().filter(|r| *r >= first && !passed.contains(r));
         let clobbered = clobbered.map(|r| format!("r{}", r.0));
-        let uses_state = |instr: &Instr| {
-            matches!(instr, Instr::Lds(_, Address::State(_)) | Instr::Sts(Address::State(_), _))
-        };
-        let state = routine.instrs.iter().any(uses_state).then(|| quote!(state = sym __TIMEKEEP_STATE,));
+        let state = routine.state_operand();
         let poll =
             routine.instrs.contains(&Instr::Call(Callee::Poll)).then(|| quote!(poll = sym __timekeep_poll,));
         let lines = routine.lines(core);

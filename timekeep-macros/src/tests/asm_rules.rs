@@ -43,7 +43,10 @@ fn breach(routine: &Routine, core: Core, declared: &[R], is_handler: bool) -> Op
             Instr::Two(TwoOp::Eor, to, from) if (to.0, from.0) == (zero, zero) && !is_handler => {
                 held[index(to)] = Some(zero)
             }
+            Instr::AddState(_) => held[30..].fill(None),
             Instr::Two(_, r, _)
+            | Instr::One(_, r)
+            | Instr::Ld(r)
             | Instr::Imm(_, r, _)
             | Instr::In(r, _)
             | Instr::Lds(r, _)
@@ -64,6 +67,13 @@ fn breach(routine: &Routine, core: Core, declared: &[R], is_handler: bool) -> Op
 #[track_caller]
 pub fn check_routine(routine: &Routine, core: Core, name: &str) {
     assert_eq!(breach(routine, core, &routine.written(), false), None, "{name}: {:?}", routine.lines(core));
+}
+
+#[track_caller]
+pub fn check_handler(handler: &Routine, core: Core, name: &str) {
+    assert_eq!(breach(handler, core, &[], true), None, "{name}: {:?}", handler.lines(core));
+    let zero = format!(" r{}", if core.family == Family::Reduced { 17 } else { 1 });
+    assert_eq!(handler.lines(core).iter().find(|line| line.ends_with(&zero)), None, "{name}");
 }
 
 pub fn check(program: &Program, core: Core, name: &str) {

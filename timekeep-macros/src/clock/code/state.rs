@@ -28,7 +28,7 @@ impl State {
         let mut ram = |bytes: usize| -> Vec<Address> {
             let start = size;
             size += bytes as u8;
-            (start..size).map(Address::State).collect()
+            (start..size).map(|at| Address::State(at.into())).collect()
         };
         let gpior = request.chip.gpior.filter(|_| request.gpior && !request.polled);
         let mut millis: Vec<Address> = gpior.map(|gpior| gpior[0].into()).into_iter().collect();

@@ -33,7 +33,7 @@ pub fn overhead(core: Core, setting: &Setting) -> Cycles {
 /// Where a timer that alternates keeps its turn.
 fn turn(setting: &Setting) -> Vec<Address> {
     let bytes = if setting.alternates() { bytes_for(2 * setting.longer.den() - 1) } else { 0 };
-    (0..bytes as u8).map(Address::State).collect()
+    (0..bytes as u16).map(Address::State).collect()
 }
 
 /// What keeps the first call from coming early. A prescaler runs on while its timer is stopped, so the first count
@@ -72,7 +72,7 @@ fn first_period(&Setting { timer, mode, prescaler, top, .. }: &Setting) -> First
 pub fn routines(core: Core, setting: &Setting) -> Routines {
     let Setting { timer, mode, run_value, .. } = *setting;
     let [mut reset, mut run, mut begin_call, mut skips_call] = [(); 4].map(|()| Builder::new(core));
-    let skip = Address::State(turn(setting).len() as u8);
+    let skip = Address::State(turn(setting).len() as u16);
     let mut leave_handler = Builder::new(core);
     set_up(&mut reset, setting);
     reset.steps(&[Step::Write(mode.flag), mode.unmask()]);

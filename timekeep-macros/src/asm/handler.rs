@@ -1,0 +1,38 @@
+//! Makes an interrupt handler of a routine, by saving what that changes.
+
+use super::ImmOp::Ldi;
+use super::{entry_cycles, Builder, Instr, PlainOp, Routine, SREG};
+use crate::numbers::Cycles;
+
+/// A handler, and the number of its vector.
+#[derive(Clone)]
+pub struct Vectored {
+    pub vector: u8,
+    pub routine: Routine,
+    /// The most, from the hardware's response to the end of `reti`.
+    pub cycles: Cycles,
+    /// Those before the first instruction of its body.
+    pub cycles_to_enter: Cycles,
+}
+
+impl Builder {
+    /// The builder must come from [`Builder::for_a_handler`].
+    pub fn into_handler(self, vector: u8) -> Vectored {
+        let (core, mut body) = (self.core, self.finish());
+        body.lengthen_far_branches();
+        let saved = body.written();
+        let changes_flags = |instr: &Instr| {
+            matches!(instr, Instr::One(..) | Instr::Two(..) | Instr::Imm(..))
+                && !matches!(instr, Instr::Imm(Ldi, ..))
+        };
+        let carrier = saved.first().filter(|_| body.instrs.iter().any(changes_flags));
+        let mut instrs: Vec<Instr> = saved.iter().map(|r| Instr::Push(*r)).collect();
+        instrs.extend(carrier.iter().flat_map(|r| [Instr::In(**r, SREG), Instr::Push(**r)]));
+        let cycles_to_enter = entry_cycles(core) + instrs.iter().map(|it| it.cycles(core)).sum::<Cycles>();
+        instrs.extend(body.instrs);
+        instrs.extend(carrier.iter().flat_map(|r| [Instr::Pop(**r), Instr::Out(SREG, **r)]));
+        instrs.extend(saved.iter().rev().map(|r| Instr::Pop(*r)).chain([Instr::Plain(PlainOp::Reti)]));
+        let routine = Routine { instrs };
+        Vectored { vector, cycles: entry_cycles(core) + routine.longest_path(core), cycles_to_enter, routine }
+    }
+}

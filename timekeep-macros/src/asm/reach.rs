@@ -1,0 +1,47 @@
+//! A conditional branch reaches 64 words. One that has further to go becomes a branch over a jump.
+
+use super::{Condition, Instr, Label, Odds, Routine};
+
+const REACH: usize = 62;
+
+impl Routine {
+    pub(super) fn lengthen_far_branches(&mut self) {
+        while let Some((at, condition, to)) = self.far_branch() {
+            let labels =
+                self.instrs
+                    .iter()
+                    .filter_map(|it| if let Instr::Here(label) = it { Some(label.0) } else { None });
+            let over = Label(labels.max().unwrap_or(0) + 1);
+            let branch = Instr::Branch(condition.opposite(), over, Odds::Unneeded);
+            self.instrs.splice(at..=at, [branch, Instr::Rjmp(to), Instr::Here(over)]);
+        }
+    }
+
+    fn far_branch(&self) -> Option<(usize, Condition, Label)> {
+        self.instrs.iter().enumerate().find_map(|(at, instr)| {
+            let Instr::Branch(condition, to, _) = *instr else { return None };
+            let target = self.instrs.iter().position(|it| *it == Instr::Here(to))?;
+            let words: usize = self.instrs[at.min(target)..at.max(target)].iter().map(most_words).sum();
+            (words > REACH).then_some((at, condition, to))
+        })
+    }
+}
+
+fn most_words(instr: &Instr) -> usize {
+    match instr {
+        Instr::Here(_) => 0,
+        Instr::Lds(..) | Instr::Sts(..) | Instr::AddState(_) | Instr::Call(_) => 2,
+        _ => 1,
+    }
+}
+
+impl Condition {
+    fn opposite(self) -> Condition {
+        match self {
+            Condition::Cc => Condition::Cs,
+            Condition::Cs => Condition::Cc,
+            Condition::Eq => Condition::Ne,
+            Condition::Ne => Condition::Eq,
+        }
+    }
+}
