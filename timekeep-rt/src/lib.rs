@@ -24,7 +24,10 @@ mod driver;
 #[cfg(drives_embassy)]
 mod embassy;
 mod intervals;
+#[cfg(all(feature = "mock", not(target_arch = "avr")))]
+mod mock_input;
 mod pwm;
+mod scale;
 #[cfg(feature = "ufmt")]
 mod show;
 mod sleep;
@@ -61,6 +64,21 @@ pub use timekeep_macros::timekeeper;
 
 include!(concat!(env!("OUT_DIR"), "/target.rs"));
 
+/// The attribute cannot see this crate's features, so it leaves the choice to this macro.
+#[doc(hidden)]
+#[macro_export]
+#[cfg(all(feature = "mock", not(target_arch = "avr")))]
+macro_rules! __with_the_mock {
+    ({ $($with:tt)* } else { $($without:tt)* }) => { $($with)* };
+}
+
+#[doc(hidden)]
+#[macro_export]
+#[cfg(not(all(feature = "mock", not(target_arch = "avr"))))]
+macro_rules! __with_the_mock {
+    ({ $($with:tt)* } else { $($without:tt)* }) => { $($without)* };
+}
+
 /// For the code that the attribute emits. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
@@ -69,7 +87,10 @@ pub mod __private {
     pub use crate::driver::*;
     #[cfg(drives_embassy)]
     pub use crate::embassy::wake_tasks;
+    #[cfg(all(feature = "mock", not(target_arch = "avr")))]
+    pub use crate::mock_input::{Measure, MockInput};
     pub use crate::pwm::pwm;
+    pub use crate::scale::{half_of_quotient, Scale};
     #[cfg(target_arch = "avr")]
     pub use crate::{
         constant::Spin,

@@ -21,6 +21,10 @@ pub fn uptime_ms() -> u64 {
     MICROS.get() / 1000
 }
 
+pub fn uptime_us() -> u64 {
+    MICROS.get()
+}
+
 pub fn start() {}
 
 pub fn pause() {

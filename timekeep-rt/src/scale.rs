@@ -1,0 +1,82 @@
+//! Turns a timer's counts into other units and back, rounded to the nearest.
+
+/// Multiplies by `whole + num / den`, with no division at run time. As a constant, all but one of its ways fold away.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    whole: u32,
+    num: u32,
+    den: u32,
+    /// The greatest value whose product fits 32 bits, if a greater one can come.
+    limit: Option<u32>,
+    /// Where the fraction is a plain multiplication and a shift.
+    shift: Option<u32>,
+    /// The fraction times 2³².
+    estimate: u32,
+}
+
+impl Scale {
+    /// `num` must be less than `den`, and that no more than 2²⁹. No value will be greater than `most`.
+    pub const fn new(whole: u32, num: u32, den: u32, most: u32) -> Scale {
+        let (wide_num, wide_den) = (num as u64, den as u64);
+        let limit =
+            ((u32::MAX as u64 + 1) * wide_den - wide_den / 2 - 1) / (whole as u64 * wide_den + wide_num);
+        let fits = most as u64 * wide_num + wide_den / 2 <= u32::MAX as u64;
+        Scale {
+            whole,
+            num,
+            den,
+            limit: if limit < most as u64 { Some(limit as u32) } else { None },
+            shift: if fits && den.is_power_of_two() { Some(den.trailing_zeros()) } else { None },
+            estimate: ((wide_num << 32) / wide_den) as u32,
+        }
+    }
+
+    /// It stops at `u32::MAX`.
+    #[inline(always)]
+    pub fn apply(self, value: u32) -> u32 {
+        if self.limit.is_some_and(|limit| value > limit) {
+            return u32::MAX;
+        }
+        let rounded = value.wrapping_mul(self.num).wrapping_add(self.den / 2);
+        let fraction = match self.shift {
+            Some(shift) => rounded >> shift,
+            None => self.fraction(value, rounded),
+        };
+        value.wrapping_mul(self.whole).wrapping_add(fraction)
+    }
+
+    /// Estimates `rounded / den`, at most 4 too low. The remainder of that is small, so the lowest 32 bits of
+    /// `rounded` are enough to find it and put the estimate right.
+    #[inline(always)]
+    fn fraction(self, value: u32, rounded: u32) -> u32 {
+        let [high, low, factor_high, factor_low] =
+            [value >> 16, value & 0xffff, self.estimate >> 16, self.estimate & 0xffff];
+        let mut quotient = high * factor_high + ((high * factor_low) >> 16) + ((low * factor_high) >> 16);
+        let mut rest = rounded.wrapping_sub(quotient.wrapping_mul(self.den));
+        // A loop with no fixed end would be compiled to the division that this avoids.
+        for _ in 0..core::hint::black_box(5u8) {
+            if rest < self.den {
+                break;
+            }
+            (quotient, rest) = (quotient + 1, rest - self.den);
+        }
+        quotient
+    }
+}
+
+/// `DOUBLED / 2 / divisor`, which stops at `u32::MAX`. The divisor is from 1 to 2³¹.
+#[inline(always)]
+pub fn half_of_quotient<const DOUBLED: u64>(divisor: u32) -> u32 {
+    let (mut rest, mut quotient, half) =
+        const { ((DOUBLED >> 33) as u32, (DOUBLED >> 1) as u32, DOUBLED as u32 & 1) };
+    if rest >= divisor {
+        return u32::MAX;
+    }
+    for _ in 0..32u8 {
+        (rest, quotient) = (rest << 1 | quotient >> 31, quotient << 1);
+        if rest >= divisor {
+            (rest, quotient) = (rest - divisor, quotient | 1);
+        }
+    }
+    quotient.saturating_add(u32::from(rest << 1 | half >= divisor))
+}
