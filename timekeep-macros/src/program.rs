@@ -55,15 +55,25 @@ impl Program {
     }
 }
 
+impl Built<'_> {
+    pub fn surroundings(&self) -> Surroundings<'_> {
+        Surroundings {
+            layout: self.layout,
+            plan: self.plan.as_ref(),
+            sleeps_deeply: self.program.sleep.has_jobs,
+        }
+    }
+}
+
 pub fn build<'a>(layout: &'a Layout, plan: Option<Plan<'a>>) -> Result<Built<'a>, Refusal> {
     let program = match &plan {
         Some(plan) => generate(plan, has_work(layout, plan))?,
         None => without_a_clock(&layout.request),
     };
-    let around = Surroundings { layout, plan: plan.as_ref(), sleeps_deeply: program.sleep.has_jobs };
+    let built = Built { layout, plan, program, jobs: Vec::new() };
     let jobs =
-        layout.jobs.iter().map(|placed| jobs::kind_of(&placed.job).routines(placed, &around)).collect();
-    Ok(Built { layout, plan, program, jobs })
+        layout.jobs.iter().map(|it| jobs::kind_of(&it.job).routines(it, &built.surroundings())).collect();
+    Ok(Built { jobs, ..built })
 }
 
 /// Returns other than zero while a deep sleep would stop a job, or would leave a pin high.

@@ -15,6 +15,7 @@ mod examples;
 mod figures;
 mod flash;
 mod hooks;
+mod inputs;
 mod intervals;
 mod keying;
 mod live_values;

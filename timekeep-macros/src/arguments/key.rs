@@ -45,6 +45,8 @@ impl Key {
     pub const PERIOD: Key = Key::new("period", "\"1ms\"");
     pub const TOLERANCE: Key = Key::new("tolerance", "\"1%\"");
     pub const TAKES: Key = Key::new("takes", "\"20us\"");
+    pub const RANGE: Key = Key::new("range", "\"500us\"..=\"2500us\"");
+    pub const OUTPUT: Key = Key::new("output", "led");
     pub const PIN: Key = Key::new("pin", "PB1");
 
     /// Those of the attribute itself, apart from the jobs.

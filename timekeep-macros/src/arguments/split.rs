@@ -131,7 +131,8 @@ fn argument(trees: &[TokenTree]) -> (Argument, Tokens) {
         (None, _) => Ok("true".to_owned()),
         (Some(sign), _) if !is_punct(sign, '=') => Err(format!("expected `=` after `{name}`")),
         (_, []) => Err(format!("`{name}` needs a value after the `=`")),
-        _ if value.iter().any(|tree| is_punct(tree, '=')) => {
+        // The `=` of a range follows a dot.
+        _ if trees[1..].windows(2).any(|pair| is_punct(&pair[1], '=') && !is_punct(&pair[0], '.')) => {
             Err(format!("expected a comma after the value of `{name}`"))
         }
         _ => match &variable {

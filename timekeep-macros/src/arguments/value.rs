@@ -4,10 +4,13 @@ use super::key::Key;
 use super::quantity::{self, Quantity};
 use super::refusal::{list, Idea, Refusal};
 use super::split::Argument;
-use crate::numbers::{Hertz, Ratio, Round, Seconds, Share};
+use crate::numbers::{Hertz, Range, Ratio, Round, Seconds, Share};
 
 const LONGEST: Seconds = Seconds(Ratio::whole(1_000_000));
 const FASTEST: Hertz = Hertz(Ratio::whole(64_000_000));
+
+/// What people write between the ends of a range. Each includes both ends.
+const RANGE_SIGNS: &[&str] = &["..=", "...", "..", " to ", "–"];
 
 /// One argument that has a known key and some text.
 pub struct Value<'a> {
@@ -52,7 +55,7 @@ impl Value<'_> {
             "cycle" | "cycles" | "cyc" | "clocks" => f_cpu.time(value),
             unit => match (seconds(unit), hertz(unit)) {
                 (Some(scale), _) => Seconds(value * scale),
-                (_, Some(scale)) if [Key::TICK, Key::RATE, Key::PERIOD].contains(&self.key) => {
+                (_, Some(scale)) if [Key::TICK, Key::RATE, Key::PERIOD, Key::RANGE].contains(&self.key) => {
                     Seconds((value * scale).recip())
                 }
                 _ if self.key == Key::RATE => return Err(self.unknown_unit("Hz, kHz or MHz")),
@@ -73,6 +76,27 @@ impl Value<'_> {
             time if time.0 == Ratio::ZERO => Err(self.refuse("is zero").ideas([self.left_out()])),
             time => Ok(time),
         }
+    }
+
+    /// Two times or two rates, with either first.
+    pub fn range(&self, f_cpu: Hertz) -> Result<Range, Refusal> {
+        let text = self.text.replace('"', "");
+        let Some((from, to)) = RANGE_SIGNS.iter().find_map(|sign| text.split_once(sign)) else {
+            return Err(self.refuse(format!("must have two ends, as in `{}`", Key::RANGE.example)));
+        };
+        // An idea about one end would replace the whole range.
+        let end = |text: &str| {
+            Value { text, ..*self }.nonzero_time(f_cpu).map_err(|it| Refusal { ideas: Vec::new(), ..it })
+        };
+        if from.trim().is_empty() || to.trim().is_empty() {
+            return Err(self.refuse("lacks one of its two ends"));
+        }
+        let (from, to) = (end(from)?, end(to)?);
+        Ok(Range { shortest: from.min(to), longest: from.max(to) })
+    }
+
+    pub fn is_a_range(&self) -> bool {
+        RANGE_SIGNS.iter().any(|sign| self.text.contains(sign))
     }
 
     pub fn share(&self) -> Result<Share, Refusal> {
@@ -154,6 +178,9 @@ impl Value<'_> {
     }
 
     fn quantity(&self) -> Result<Quantity, Refusal> {
+        if self.is_a_range() {
+            return Err(self.refuse("is a range, and must be one value here"));
+        }
         quantity::parse(self.text).map_err(|why| self.refuse(why))
     }
 

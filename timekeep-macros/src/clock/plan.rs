@@ -3,6 +3,7 @@
 use crate::chip::{Alarm, Core, Input, Mode, Timer};
 use crate::numbers::{Cycles, Hertz, Ratio, Seconds, Share};
 use crate::request::Request;
+use crate::timer::Setting;
 
 /// A request, with the timer and the clock input that it comes down to.
 #[derive(Clone, Debug)]
@@ -103,6 +104,20 @@ impl OtherHandler {
 }
 
 impl Plan<'_> {
+    /// For a job that shares the timer.
+    pub fn setting(&self) -> Setting {
+        let Plan { mode, prescaler, run_value, top, .. } = *self;
+        Setting {
+            timer: self.setup.timer,
+            mode,
+            prescaler,
+            run_value,
+            top,
+            centered: false,
+            longer: Ratio::ZERO,
+        }
+    }
+
     pub fn has_early_flag(&self) -> bool {
         self.setup.has_early_flag(self.mode, self.prescaler)
     }

@@ -12,7 +12,7 @@ use crate::program::Built;
 pub fn clock(
     Built { layout, plan, program, .. }: &Built,
     on_tick: Option<&Path>,
-    Jobs { at_each_tick, at_work, .. }: &Jobs,
+    Jobs { at_each_tick, at_a_break, at_work, .. }: &Jobs,
 ) -> TokenStream {
     let (core, request) =
         (layout.request.chip.core, plan.map_or(&layout.request, |plan| &plan.setup.request));
@@ -63,6 +63,8 @@ pub fn clock(
             impl ::timekeep_rt::__private::Jobs for timekeeper::__Clock {
                 #[inline(always)]
                 fn are_at_work() -> bool { false #(|| #at_work)* }
+                #[inline(always)]
+                fn note_a_break() { #at_a_break }
             }
             impl timekeeper::__Clock {
                 #(#setters)*

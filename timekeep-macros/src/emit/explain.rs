@@ -4,7 +4,7 @@ use crate::arguments::list;
 use crate::chip::{Output, Route, Source, Timer};
 use crate::clock::Plan;
 use crate::interface::SleepTimer;
-use crate::jobs::{kind_of, Placed};
+use crate::jobs::{self, kind_of, Placed};
 use crate::numbers::{Hertz, Ratio, Seconds};
 use crate::program::{Built, Program};
 use crate::request::Request;
@@ -16,7 +16,10 @@ pub fn table(built: &Built) -> String {
     let clock = built.plan.iter().flat_map(|plan| clock(plan, &built.program));
     let timers = request.chip.timers.iter().map(|timer| (timer.name, job_of(built, timer)));
     let jobs = built.layout.jobs.iter().filter_map(|placed| {
-        Some(("job", format!("`{}` {}", placed.job.name, kind_of(&placed.job).explain(placed, request)?)))
+        Some((
+            "job",
+            format!("`{}` {}", placed.job.name, kind_of(&placed.job).explain(placed, &built.surroundings())?),
+        ))
     });
     let rows = speed
         .into_iter()
@@ -30,10 +33,13 @@ pub fn table(built: &Built) -> String {
 fn job_of(Built { layout, plan, .. }: &Built, timer: &Timer) -> String {
     let (f_cpu, holders) = (layout.request.f_cpu, list(layout.holders(timer), "and"));
     let clock = plan.filter(|_| layout.is_the_clocks(timer));
-    let load = layout.jobs_on(timer).find_map(|it| Some(it.handler?.load())).or(clock.map(|plan| plan.load));
+    let handlers: Vec<_> = layout.jobs_on(timer).flat_map(|it| it.handlers.iter().copied()).collect();
+    let load =
+        Some(jobs::load(&handlers)).filter(|load| load.0 > Ratio::ZERO).or(clock.map(|plan| plan.load));
     let load =
         load.filter(|load| load.0 > Ratio::ZERO).map_or("no handler".into(), |load| format!("load {load}"));
-    let (prescaler, top, rate, error, steps) = match (layout.jobs_on(timer).next(), clock) {
+    let job = layout.jobs_on(timer).find(|it| it.setting.timer.name == timer.name);
+    let (prescaler, top, rate, error, steps) = match (job, clock) {
         (Some(Placed { setting, error, .. }), _) => {
             let other = if setting.alternates() { format!(" or {}", setting.top + 1) } else { String::new() };
             let top = format!("{}{other} ({})", setting.top, setting.mode.name);

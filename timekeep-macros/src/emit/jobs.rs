@@ -5,6 +5,7 @@ use quote::{quote, ToTokens};
 use syn::{Ident, Path};
 
 use super::Names;
+use crate::asm::Vectored;
 use crate::jobs::{kind, kind_of, Module, Routines, Written};
 use crate::program::Built;
 use crate::timer::Setting;
@@ -16,6 +17,7 @@ pub struct Jobs {
     /// Beside it, where the user's paths begin.
     pub beside: TokenStream,
     pub at_each_tick: TokenStream,
+    pub at_a_break: TokenStream,
     /// The same, but only on AVR.
     pub implementations: TokenStream,
     /// What the boot runs, with interrupts off.
@@ -26,15 +28,21 @@ pub struct Jobs {
 
 pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) -> Jobs {
     let (core, mut all) = (layout.request.chip.core, Jobs::default());
-    for (placed, Routines { methods, ram_bytes }) in layout.jobs.iter().zip(jobs) {
+    for (placed, Routines { methods, handlers, ram_bytes }) in layout.jobs.iter().zip(jobs) {
         let written = names.jobs.iter().find(|written| written.at == placed.job.at);
         let Some((written, name)) = written.and_then(|written| Some((written, last(&written.path)?))) else {
             continue;
         };
-        let Module { items, beside, behind, at_each_tick, boot, is_at_work } =
-            kind_of(&placed.job).module(written, Some(placed), avr.then_some(layout));
+        let Module { items, beside, behind, at_each_tick, at_a_break, boot, is_at_work } =
+            kind_of(&placed.job).module(written, Some((placed, layout)), avr);
         all.beside.extend(beside);
-        all.at_each_tick.extend(at_each_tick);
+        // The inputs are last in the layout. They count the tick first, since a periodic function may read one.
+        let earlier = all.at_each_tick;
+        all.at_each_tick = match kind_of(&placed.job).syntax().starts_last {
+            true => quote!(#at_each_tick #earlier),
+            false => quote!(#earlier #at_each_tick),
+        };
+        all.at_a_break.extend(at_a_break);
         all.at_work.extend(is_at_work.iter().map(|_| quote!(timekeeper::#name::__is_at_work())));
         let is_at_work = is_at_work
             .map(|body| quote!(#[inline(always)] pub(in super::super) fn __is_at_work() -> bool { #body }));
@@ -42,6 +50,15 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
         all.modules.extend(module(name, Some(&placed.setting), items));
         all.boot.extend(quote!(#name::__boot();));
         let methods = methods.iter().map(|method| method.tokens(core));
+        let handlers = handlers.iter().map(|Vectored { vector, routine, .. }| {
+            let (vector, lines, state) =
+                (format!("__vector_{vector}"), routine.lines(core), routine.state_operand());
+            quote!(
+                const _: () = {
+                    ::timekeep_rt::__handler!(#vector; #(#lines,)* #state);
+                };
+            )
+        });
         all.implementations.extend(quote! {
             const _: () = {
                 use timekeeper::#name::__Job;
@@ -49,6 +66,7 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
                 static __TIMEKEEP_STATE: ::timekeep_rt::__private::State<#ram_bytes> = ::timekeep_rt::__private::State::zeroed();
                 #[allow(dead_code)]
                 impl __Job { #(#methods)* }
+                #(#handlers)*
                 #behind
             };
         });
@@ -64,7 +82,7 @@ pub fn refused(names: &Names) -> Jobs {
     named.dedup_by_key(|(name, _)| *name);
     let mut all = Jobs::default();
     for (name, written) in named {
-        let Module { items, beside, .. } = kind(written.kind).module(written, None, None);
+        let Module { items, beside, .. } = kind(written.kind).module(written, None, false);
         all.modules.extend(module(name, None, items));
         all.beside.extend(beside);
     }

@@ -5,8 +5,8 @@
 
 use super::layout::{Handler, Layout};
 use super::place::{place, Rules};
-use super::rate::{quicker, slower, Rate};
-use super::{budget, kind_of};
+use super::rate::quicker;
+use super::{budget, kind_of, pin};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::clock::solve::{diagnose_clock, find};
 use crate::clock::OtherHandler;
@@ -17,7 +17,7 @@ use crate::timer::counting_timers;
 
 pub fn diagnose(request: &Request) -> Refusal {
     let alone = |job: &Job| Some(kind_of(job).refuse_alone(job, request)?.within(job.at));
-    if let Some(refusal) = request.jobs.iter().find_map(alone) {
+    if let Some(refusal) = request.jobs.iter().find_map(alone).or_else(|| pin::taken_twice(request)) {
         return refusal;
     }
     let first = |count: usize| Request { jobs: request.jobs[..count].to_vec(), ..request.clone() };
@@ -62,7 +62,7 @@ fn timers_of_the_clock(layout: &Layout) -> Vec<Idea> {
     others.map(|timer| Idea::new("with the clock on another timer").set(Key::TIMER, timer.name)).collect()
 }
 
-/// `layout` has a timer for every job, and breaks a budget. Its jobs with handlers come first.
+/// `layout` has a timer for every job, and breaks a budget.
 fn no_cycles(layout: &Layout) -> Option<Refusal> {
     let (request, handlers, f_cpu) = (&layout.request, layout.handlers(), layout.request.f_cpu);
     let plan = layout.clock.as_ref().and_then(find);
@@ -70,7 +70,9 @@ fn no_cycles(layout: &Layout) -> Option<Refusal> {
         .iter()
         .flat_map(|plan| plan.setup.other_handlers.iter().copied().chain([plan.as_other_handler()]));
     let own: Vec<OtherHandler> = own.collect();
-    let job = |at: usize| &layout.jobs[at].job;
+    let owners: Vec<&Job> = layout.jobs.iter().flat_map(|it| it.handlers.iter().map(|_| &it.job)).collect();
+    let job = |at: usize| owners[at];
+    let slower = |at: usize, cycles: u64| kind_of(job(at)).when_too_fast(job(at), request, cycles);
     let on = |at: usize, keys: &[Key], message: String| Refusal::on(keys, message).within(job(at).at);
     let inside = |at: usize, ideas: Vec<Idea>| ideas.into_iter().map(move |idea| idea.within(job(at).at));
     let greatest = |key: fn(&Handler) -> u128| (0..handlers.len()).max_by_key(|at| key(&handlers[*at]));
@@ -89,21 +91,23 @@ fn no_cycles(layout: &Layout) -> Option<Refusal> {
         return Some(
             Refusal::on(&[Key::MAX_LATENCY], message)
                 .ideas([idea])
-                .ideas(inside(longest, kind_of(job(longest)).when_too_long())),
+                .ideas(inside(longest, kind_of(job(longest)).when_too_long(job(longest)))),
         );
     }
 
     if budget::load_left(request, &handlers).is_none_or(|left| plan.is_some_and(|plan| plan.load > left)) {
         let (limit, load) = (request.limits.max_load.unwrap_or(Share(Ratio::ONE)), budget::load(&handlers));
         let clock = plan.map_or(String::new(), |plan| format!(" and the clock {}", plan.load));
-        let message =
-            format!("the periodic calls would take {load} of the CPU{clock}, and `max_load` allows {limit}");
+        let are_calls = owners.iter().all(|job| kind_of(job).syntax().takes_a_function);
+        let what = if are_calls { "the periodic calls" } else { "the jobs' handlers" };
+        let message = format!("{what} would take {load} of the CPU{clock}, and `max_load` allows {limit}");
         let heaviest = greatest(|handler| handler.load_ppb)?;
-        let (cycles, period) = (handlers[heaviest].cost.cycles, layout.jobs[heaviest].setting.cycles());
+        let OtherHandler { cycles, period } = handlers[heaviest].cost;
+        let (keys, ideas) = slower(heaviest, cycles);
         let more = Share(Ratio::new((load.0 * 100).ceil() + 2, 100));
-        let refusal = on(heaviest, Rate::KEYS, message)
+        let refusal = on(heaviest, keys, message)
             .note(format!("`{}` takes up to {cycles} of every {period} cycles", job(heaviest).name))
-            .ideas(inside(heaviest, slower(request, cycles)));
+            .ideas(inside(heaviest, ideas));
         return Some(refusal.ideas([Idea::new(format!("allow {more}")).set(Key::MAX_LOAD, more.literal())]));
     }
 
@@ -114,21 +118,24 @@ fn no_cycles(layout: &Layout) -> Option<Refusal> {
     let wait = missed
         .map_or_else(|| OtherHandler::longest_wait(&costs, period), |at| budget::wait(&handlers, at, &own));
     let (harm, what) = match missed {
-        Some(at) => (format!("a call of `{}` could be missed", job(at).name), format!("`{}`", job(at).name)),
+        Some(at) => {
+            let what = if kind_of(job(at)).syntax().takes_a_function { "a call" } else { "an edge" };
+            (format!("{what} of `{}` could be missed", job(at).name), format!("`{}`", job(at).name))
+        }
         None => ("the clock could lose time".into(), "the clock's interrupt".into()),
     };
     let note = format!("{what} is due every {period} cycles, and could have to wait for {wait}");
     if missed == Some(longest) {
-        let refusal =
-            on(longest, Rate::KEYS, format!("the other handlers take so long that {harm}")).note(note);
-        return Some(refusal.ideas(inside(longest, slower(request, wait + cycles))));
+        let (keys, ideas) = slower(longest, wait + cycles);
+        let refusal = on(longest, keys, format!("the other handlers take so long that {harm}")).note(note);
+        return Some(refusal.ideas(inside(longest, ideas)));
     }
     let free_tick =
         Idea::new("let timekeep choose the tick").without(&[Key::TICK, Key::TIMER, Key::PRESCALER, Key::TOP]);
     let refusal = on(longest, &[Key::TAKES], format!("{lasts}, which is so long that {harm}"))
         .note(note)
-        .ideas(inside(longest, kind_of(job(longest)).when_too_long()))
+        .ideas(inside(longest, kind_of(job(longest)).when_too_long(job(longest))))
         .ideas(inside(longest, quicker(f_cpu.time(Ratio::whole(period.into())))))
-        .ideas(missed.into_iter().flat_map(|at| inside(at, slower(request, wait))));
+        .ideas(missed.into_iter().flat_map(|at| inside(at, slower(at, wait).1)));
     Some(refusal.ideas([free_tick]))
 }

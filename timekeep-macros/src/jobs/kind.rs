@@ -7,8 +7,9 @@ use proc_macro2::TokenStream;
 use syn::Path;
 
 use super::layout::{Layout, Placed};
+use super::rate::{slower, Rate};
 use crate::arguments::{Idea, Key, Reader, Refusal};
-use crate::asm::{Builder, Method, R};
+use crate::asm::{Builder, Method, Vectored, R};
 use crate::clock::Plan;
 use crate::numbers::Hertz;
 use crate::request::{Job, Request};
@@ -21,6 +22,8 @@ pub struct Syntax {
     pub takes_a_function: bool,
     /// Its handler may well take much of the CPU, so the default of `max_load` is higher beside it.
     pub is_busy: bool,
+    /// It may use a timer that another job sets up.
+    pub starts_last: bool,
     pub keys: &'static [Key],
     /// Enough of those for a job that works.
     pub least: &'static [Key],
@@ -33,12 +36,28 @@ pub type Rest<'a> = &'a mut dyn FnMut(&mut Layout) -> Option<Layout>;
 /// leaves the layout as it found it.
 pub type Placer<'a> = Box<dyn Fn(&mut Layout, Rest) -> Option<Layout> + 'a>;
 
+/// Those with the least choice of timer are placed first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    /// Decides what kind of job will do the work.
+    Choosing,
+    /// The pin decides the timer.
+    ByPin,
+    /// It is best done by a 16-bit timer.
+    Fine,
+    Any,
+    /// It needs to know all the others: to share a timer with them, or to allow for their handlers.
+    Last,
+}
+
 #[derive(Clone, Copy)]
 pub struct Attempt {
     /// The placer may give up on a layout that already breaks a budget.
     pub minds_cycles: bool,
     /// It is the second attempt, after no layout was found in which the hardware does all the counting.
     pub may_count_in_software: bool,
+    /// It is the third, in which a handler may time a pin that a capture unit could.
+    pub may_do_without_capture: bool,
 }
 
 /// What the user wrote for a job, as tokens.
@@ -57,7 +76,12 @@ pub trait Kind {
     /// Returns the job's `details`. Each mistake goes to the reader.
     fn read(&self, reader: &mut Reader, name: &str, f_cpu: Hertz) -> Rc<dyn Any>;
 
-    fn placer<'a>(&self, request: &'a Request, attempt: Attempt) -> Placer<'a>;
+    /// The pin that the job has to itself, as it was written.
+    fn pin<'a>(&self, _: &'a Job) -> Option<&'a str> {
+        None
+    }
+
+    fn placers<'a>(&self, request: &'a Request, attempt: Attempt) -> Vec<(Stage, Placer<'a>)>;
 
     /// A better way to do a job on the same timer. It is taken if everything else can stay as it is.
     fn improve(&self, _: &Placed, _: &Request) -> Option<Placed> {
@@ -65,8 +89,13 @@ pub trait Kind {
     }
 
     /// Ideas for the job's own arguments, for when its handler takes too long.
-    fn when_too_long(&self) -> Vec<Idea> {
+    fn when_too_long(&self, _: &Job) -> Vec<Idea> {
         Vec::new()
+    }
+
+    /// The arguments that say how often its handler runs, and ideas for them that leave room for this many cycles.
+    fn when_too_fast(&self, _: &Job, request: &Request, cycles: u64) -> (&'static [Key], Vec<Idea>) {
+        (Rate::KEYS, slower(request, cycles))
     }
 
     /// Why the job cannot work even with the chip to itself. `None` if it can.
@@ -76,10 +105,12 @@ pub trait Kind {
     fn refuse_beside(&self, job: &Job, layout: &Layout) -> Refusal;
 
     /// What `explain` should say of it, besides its timer's setting.
-    fn explain(&self, placed: &Placed, request: &Request) -> Option<String>;
+    fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String>;
 
     /// What builds, but is most likely wrong.
-    fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String>;
+    fn warning(&self, _: &Placed, _: &Layout) -> Option<String> {
+        None
+    }
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines;
 
@@ -87,9 +118,9 @@ pub trait Kind {
     /// reach the job's RAM, but [`Module::is_at_work`] can.
     fn report_work(&self, _: &Placed, _: &mut Builder, _answer: R) {}
 
-    /// The items of `timekeeper::name`. After a refusal there is no `placed`, and only a build for AVR has
-    /// `firmware`. Without that, the items must do nothing.
-    fn module(&self, written: &Written, placed: Option<&Placed>, firmware: Option<&Layout>) -> Module;
+    /// The items of `timekeeper::name`. After a refusal there is no `placed`. Then, and unless the build is for
+    /// AVR, the items must do nothing.
+    fn module(&self, written: &Written, placed: Option<(&Placed, &Layout)>, avr: bool) -> Module;
 }
 
 /// What a job's code may depend on, besides the job.
@@ -104,6 +135,7 @@ pub struct Surroundings<'a> {
 #[derive(Default)]
 pub struct Routines {
     pub methods: Vec<Method>,
+    pub handlers: Vec<Vectored>,
     pub ram_bytes: usize,
 }
 
@@ -116,6 +148,8 @@ pub struct Module {
     pub behind: TokenStream,
     /// Statements for the clock's handler to run at each tick.
     pub at_each_tick: TokenStream,
+    /// Statements for when the clock's timer stops or goes on. Interrupts are off.
+    pub at_a_break: TokenStream,
     /// The body of the module's `__boot()`, which runs before `main` with interrupts off.
     pub boot: TokenStream,
     /// An expression inside the module: whether a deep sleep would disturb the job. Interrupts are off.

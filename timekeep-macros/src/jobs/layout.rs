@@ -7,7 +7,7 @@ use crate::chip::{Output, Timer};
 use crate::clock::{OtherHandler, Setup};
 use crate::numbers::{Cycles, Ratio, Share};
 use crate::request::{Job, Request};
-use crate::timer::Setting;
+use crate::timer::{counting_timers, Setting};
 
 #[derive(Clone, Debug)]
 pub struct Layout {
@@ -26,7 +26,9 @@ pub struct Placed {
     pub error: Share,
     /// The compare output that it drives.
     pub output: Option<&'static Output>,
-    pub handler: Option<Handler>,
+    /// A capture unit's timer, where the job counts on another.
+    pub second_timer: Option<&'static Timer>,
+    pub handlers: Vec<Handler>,
     /// Whatever else its kind has decided.
     pub details: Option<Rc<dyn Any>>,
 }
@@ -46,7 +48,41 @@ pub struct Handler {
     pub blackout_cycles: u64,
 }
 
+impl Placed {
+    /// With no error, no output and no handler.
+    pub fn new(job: &Job, setting: Setting) -> Placed {
+        let error = Share(Ratio::ZERO);
+        Placed {
+            job: job.clone(),
+            setting,
+            error,
+            output: None,
+            second_timer: None,
+            handlers: Vec::new(),
+            details: None,
+        }
+    }
+
+    /// The details, if they have this type.
+    pub fn decided<T: 'static>(&self) -> Option<&T> {
+        self.details.as_ref()?.downcast_ref()
+    }
+}
+
 impl Handler {
+    /// For one that calls none of the user's code, and comes at most once in `period` cycles.
+    pub fn new(cycles: Cycles, period: u64, lead: Cycles) -> Handler {
+        let (cost, load_ppb) =
+            (OtherHandler { cycles: cycles.into(), period }, u128::from(cycles) * 1_000_000_000);
+        Handler {
+            overhead: cycles,
+            cost,
+            load_ppb: load_ppb.div_ceil(period.into()),
+            lead,
+            blackout_cycles: u64::MAX,
+        }
+    }
+
     pub fn load(&self) -> Share {
         Share(Ratio::new(self.load_ppb, 1_000_000_000))
     }
@@ -59,11 +95,26 @@ impl Layout {
     }
 
     pub fn handlers(&self) -> Vec<Handler> {
-        self.jobs.iter().filter_map(|placed| placed.handler).collect()
+        self.jobs.iter().flat_map(|placed| placed.handlers.iter().copied()).collect()
     }
 
     pub fn jobs_on<'a>(&'a self, timer: &'a Timer) -> impl Iterator<Item = &'a Placed> {
-        self.jobs.iter().filter(|placed| placed.setting.timer.name == timer.name)
+        let has_it = |placed: &&Placed| {
+            placed.second_timer.iter().chain([&placed.setting.timer]).any(|it| it.name == timer.name)
+        };
+        self.jobs.iter().filter(has_it)
+    }
+
+    /// The 8-bit ones first.
+    pub fn free_timers(&self) -> Vec<&'static Timer> {
+        counting_timers(self.request.chip).into_iter().filter(|timer| !self.is_in_use(timer)).collect()
+    }
+
+    /// With more jobs.
+    pub fn and(&self, jobs: impl IntoIterator<Item = Placed>) -> Layout {
+        let mut layout = self.clone();
+        layout.jobs.extend(jobs);
+        layout
     }
 
     /// Who has a timer, in words. Empty if it is free.

@@ -2,14 +2,18 @@
 
 mod blame;
 mod budget;
+mod input;
 mod kind;
 mod layout;
 mod output;
 mod periodic;
+mod pin;
 mod place;
 mod rate;
+mod tokens;
 
 pub use blame::diagnose;
+pub use budget::load;
 pub use kind::{Kind, Module, Routines, Surroundings, Written};
 pub use layout::{Layout, Placed};
 pub use place::{place, Rules};
@@ -17,8 +21,8 @@ pub use place::{place, Rules};
 use crate::arguments::Key;
 use crate::request::Job;
 
-/// In the order in which they are placed. A kind whose pin decides its timer has the least choice, so it is first.
-pub const KINDS: &[&dyn Kind] = &[&output::OutputKind, &periodic::PeriodicKind];
+/// Within one [`kind::Stage`], they are placed in this order.
+pub const KINDS: &[&dyn Kind] = &[&periodic::PeriodicKind, &output::OutputKind, &input::InputKind];
 
 pub fn kind_of(job: &Job) -> &'static dyn Kind {
     kind(job.kind)
@@ -31,5 +35,5 @@ pub fn kind(key: Key) -> &'static dyn Kind {
 
 /// The key of each kind, in the order in which messages list them.
 pub fn keys() -> Vec<Key> {
-    KINDS.iter().rev().map(|kind| kind.syntax().key).collect()
+    KINDS.iter().map(|kind| kind.syntax().key).collect()
 }

@@ -5,7 +5,7 @@
 
 use super::kind::{Attempt, Placer};
 use super::layout::Layout;
-use super::{budget, kind_of, KINDS};
+use super::{budget, input, kind_of, pin, KINDS};
 use crate::chip::Source;
 use crate::clock::solve::find;
 use crate::clock::{OtherHandler, Setup};
@@ -22,13 +22,24 @@ pub enum Rules {
 }
 
 pub fn place(request: &Request, rules: Rules) -> Option<Layout> {
-    [false, true].into_iter().find_map(|may_count_in_software| {
-        attempt(request, rules, Attempt { minds_cycles: rules == Rules::All, may_count_in_software })
+    if pin::taken_twice(request).is_some() {
+        return None;
+    }
+    let attempts = if input::any_in(request) { 3 } else { 2 };
+    (0..attempts).find_map(|number| {
+        let (minds_cycles, may_count_in_software) = (rules == Rules::All, number > 0);
+        attempt(
+            request,
+            rules,
+            Attempt { minds_cycles, may_count_in_software, may_do_without_capture: number > 1 },
+        )
     })
 }
 
 fn attempt(request: &Request, rules: Rules, attempt: Attempt) -> Option<Layout> {
-    let placers: Vec<Placer> = KINDS.iter().map(|kind| kind.placer(request, attempt)).collect();
+    let mut placers: Vec<_> = KINDS.iter().flat_map(|kind| kind.placers(request, attempt)).collect();
+    placers.sort_by_key(|(stage, _)| *stage);
+    let placers: Vec<Placer> = placers.into_iter().map(|(_, placer)| placer).collect();
     let mut search = Search { rules, without_a_plan: Vec::new() };
     let mut beside = |clock: Option<Setup>| search.place(&placers, &mut Layout::new(request.clone(), clock));
     // Jobs that do not fit by themselves need not be tried beside each clock.
@@ -95,7 +106,9 @@ impl Search {
     /// Gives the clock what the jobs leave of each budget, and checks that all the handlers fit together.
     fn finish(&mut self, mut layout: Layout) -> Option<Layout> {
         // The jobs start in this order, and calls should start as soon after the clock as they can.
-        layout.jobs.sort_by_key(|placed| placed.handler.is_none());
+        layout
+            .jobs
+            .sort_by_key(|placed| (kind_of(&placed.job).syntax().starts_last, placed.handlers.is_empty()));
         let (request, handlers, minds_cycles) =
             (&layout.request, layout.handlers(), self.rules == Rules::All);
         let Some(setup) = &mut layout.clock else {
@@ -118,7 +131,7 @@ impl Search {
             return None;
         };
         own.push(plan.as_other_handler());
-        for (at, handler) in layout.jobs.iter_mut().filter_map(|placed| placed.handler.as_mut()).enumerate() {
+        for (at, handler) in layout.jobs.iter_mut().flat_map(|placed| &mut placed.handlers).enumerate() {
             handler.blackout_cycles = budget::slack(&handlers, at, &own).unwrap_or(0);
         }
         (!minds_cycles || budget::fit(request, &handlers, &own)).then_some(layout)

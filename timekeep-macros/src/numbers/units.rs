@@ -17,6 +17,26 @@ pub struct Share(pub Ratio);
 /// CPU cycles.
 pub type Cycles = u32;
 
+/// From one time to another, with both included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Range {
+    pub shortest: Seconds,
+    pub longest: Seconds,
+}
+
+impl Range {
+    /// As the value of an argument, rounded inwards.
+    pub fn literal(self) -> String {
+        format!("{}..={}", self.shortest.literal(Round::Up), self.longest.literal(Round::Down))
+    }
+
+    /// The same, as two rates.
+    pub fn rate_literal(self) -> String {
+        let rate = |period: Seconds, round: Round| Hertz(period.0.recip()).rate_literal(3, round);
+        format!("{}..={}", rate(self.longest, Round::Up), rate(self.shortest, Round::Down))
+    }
+}
+
 impl Hertz {
     /// How long this many periods last.
     pub fn time(self, cycles: impl Into<Ratio>) -> Seconds {

@@ -56,6 +56,21 @@ impl Setting {
         all
     }
 
+    /// The finest first, each with the greatest TOP.
+    pub fn each_prescaler(timer: &'static Timer, mode: &'static Mode) -> impl Iterator<Item = Setting> {
+        let top = *timer.tops(mode).end();
+        let with = move |&(prescaler, run_value)| Setting {
+            timer,
+            mode,
+            prescaler,
+            run_value,
+            top,
+            centered: false,
+            longer: Ratio::ZERO,
+        };
+        timer.inputs[0].rates.iter().map(with)
+    }
+
     /// The steps of duty in a period.
     pub fn steps(&self) -> u32 {
         self.top + u32::from(!self.centered)

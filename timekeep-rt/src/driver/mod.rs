@@ -17,6 +17,8 @@ timekeep_macros::__traits!();
 pub trait Jobs {
     /// As `Sleep::has_work`, for the jobs that keep the answer in their own RAM.
     fn are_at_work() -> bool;
+    /// The clock's timer has stopped, or goes on. An input that counts on it cannot know how long that took.
+    fn note_a_break();
 }
 
 /// One plan.

@@ -59,7 +59,7 @@ pub fn routines(placed: &Placed, &Surroundings { layout, plan, sleeps_deeply }: 
     let plain = plain.map(|(name, b)| <Function>::from(b).named(name));
     let with_a_value =
         [("set", set), ("set_compare", set_compare)].map(|(name, b)| Function::<u16>::from(b).named(name));
-    Routines { methods: plain.into_iter().chain(with_a_value).collect(), ram_bytes: 0 }
+    Routines { methods: plain.into_iter().chain(with_a_value).collect(), ..Routines::default() }
 }
 
 /// Whether the output is connected from the start, and a duty below full is nothing but a compare value.

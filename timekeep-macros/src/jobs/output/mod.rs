@@ -9,7 +9,7 @@ mod refuse;
 use std::any::Any;
 use std::rc::Rc;
 
-use super::kind::{Attempt, Kind, Module, Placer, Routines, Surroundings, Syntax, Written};
+use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
 use super::rate::Rate;
 use crate::arguments::{Key, Reader, Refusal, Value};
@@ -49,9 +49,10 @@ pub struct OutputKind;
 impl Kind for OutputKind {
     fn syntax(&self) -> Syntax {
         Syntax {
-            key: Key::new("output", "led"),
+            key: Key::OUTPUT,
             takes_a_function: false,
             is_busy: false,
+            starts_last: false,
             keys: &[Key::RATE, Key::PERIOD, Key::TOLERANCE, Key::PIN, STEPS, CENTERED, INVERTED],
             least: &[Key::RATE, Key::PIN],
         }
@@ -69,8 +70,12 @@ impl Kind for OutputKind {
         })
     }
 
-    fn placer<'a>(&self, request: &'a Request, _: Attempt) -> Placer<'a> {
-        place::placer(request)
+    fn pin<'a>(&self, job: &'a Job) -> Option<&'a str> {
+        Some(&job.details::<Output>().pin)
+    }
+
+    fn placers<'a>(&self, request: &'a Request, _: Attempt) -> Vec<(Stage, Placer<'a>)> {
+        vec![(Stage::ByPin, place::placer(request))]
     }
 
     fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal> {
@@ -81,10 +86,10 @@ impl Kind for OutputKind {
         refuse::no_timer(job, layout)
     }
 
-    fn explain(&self, placed: &Placed, request: &Request) -> Option<String> {
+    fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String> {
         let Route::At(pin, ..) = placed.output?.route else { return None };
         let rest = if placed.job.details::<Output>().inverted { "high" } else { "low" };
-        Some(format!("is at {}, which rests {rest}", request.pin_name(pin)))
+        Some(format!("is at {}, which rests {rest}", around.layout.request.pin_name(pin)))
     }
 
     fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
@@ -99,7 +104,7 @@ impl Kind for OutputKind {
         pulses(placed).into_iter().for_each(|pulses| pulses.report_pulses(b, answer, true));
     }
 
-    fn module(&self, _: &Written, placed: Option<&Placed>, firmware: Option<&Layout>) -> Module {
-        module::module(placed, firmware)
+    fn module(&self, _: &Written, placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
+        module::module(placed.map(|it| it.0), placed.map(|it| it.1).filter(|_| avr))
     }
 }

@@ -54,14 +54,7 @@ fn choose_settings(chosen: &[Choice], layout: &Layout, rest: Rest) -> Option<Lay
         for (&(job, pin), best) in chosen.iter().zip(&best) {
             let setting = shared.filter(|_| layout.is_the_clocks(pin.timer)).unwrap_or(*best);
             let error = setting.error(job.details::<Output>().rate.period, f_cpu);
-            layout.jobs.push(Placed {
-                job: job.clone(),
-                setting,
-                error,
-                output: Some(pin.output),
-                handler: None,
-                details: None,
-            });
+            layout.jobs.push(Placed { error, output: Some(pin.output), ..Placed::new(job, setting) });
         }
         if let Some(setting) = shared {
             share_with_the_clock(&mut layout, setting)?;

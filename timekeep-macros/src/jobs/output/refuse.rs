@@ -3,8 +3,8 @@
 use super::pins::{self, OutputPin};
 use super::{place, Output, CENTERED, STEPS};
 use crate::arguments::{list, Idea, Key, Refusal};
-use crate::chip::BOARDS;
 use crate::jobs::layout::{Layout, Placed};
+use crate::jobs::pin;
 use crate::jobs::rate::at_rate;
 use crate::numbers::{Hertz, Round, Share};
 use crate::request::{Job, Request};
@@ -137,23 +137,12 @@ pub fn early_revisions(placed: &Placed, layout: &Layout) -> Option<String> {
 
 fn no_such_pin(output: &Output, request: &Request) -> Refusal {
     let (given, chip) = (&output.pin, request.chip);
-    let boards = BOARDS.iter().filter(|board| board.chip == chip.name && board.pin(given).is_some());
-    let boards: Vec<Idea> =
-        boards.map(|board| Idea::new("name your board").set(Key::BOARD, board.literal()).outside()).collect();
-    let message = match (request.board, request.board.and_then(|board| board.pin(given))) {
-        (None, _) if !boards.is_empty() => {
-            let refusal = Refusal::on(
-                &[Key::PIN],
-                format!("`{given}` is a board's name for a pin, and no `board` is given"),
-            );
-            return refusal.ideas(boards).ideas(other_pins(
-                output,
-                request,
-                "or use the chip's name for a pin",
-            ));
-        }
-        (_, Some(pin)) => format!("no timer of the {} can make PWM at {}", chip.name, request.pin_name(pin)),
-        _ => format!("no timer of the {} can make PWM at `{given}`", chip.name),
+    if let Some(refusal) = pin::without_a_board(given, request) {
+        return refusal.ideas(other_pins(output, request, "or use the chip's name for a pin"));
+    }
+    let message = match request.board.and_then(|board| board.pin(given)) {
+        Some(pin) => format!("no timer of the {} can make PWM at {}", chip.name, request.pin_name(pin)),
+        None => format!("no timer of the {} can make PWM at `{given}`", chip.name),
     };
     let note = match pin_list(pins::all(chip), request) {
         none if none.is_empty() => "it has no PWM pins".into(),

@@ -120,6 +120,7 @@ pub fn routines(core: Core, setting: &Setting) -> Routines {
     Routines {
         methods: plain.into_iter().chain(others).collect(),
         ram_bytes: turn(setting).len() + usize::from(first_period(setting) == FirstPeriod::Extra),
+        handlers: Vec::new(),
     }
 }
 

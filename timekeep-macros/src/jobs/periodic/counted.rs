@@ -29,7 +29,7 @@ pub struct Counted {
 }
 
 pub fn of(placed: &Placed) -> Option<&Counted> {
-    placed.details.as_ref()?.downcast_ref()
+    placed.decided()
 }
 
 /// Calls that are to share one timer.
@@ -138,12 +138,9 @@ impl Group<'_> {
             (setup.request.counts_for_calls, setup.request.limits.tick) = (true, tick);
             let plan = find(&setup)
                 .filter(|plan| plan.blackout_cycles > self.worst_cycles() + u64::from(plan.worst_cycles))?;
-            let (timer, mode, prescaler, run_value, top) =
-                (clock.timer, plan.mode, plan.prescaler, plan.run_value, plan.top);
-            let setting =
-                Setting { timer, mode, prescaler, run_value, top, centered: false, longer: Ratio::ZERO };
+            let setting = plan.setting();
             let fit = self.fit(setting.cycles().floor() as u64)?;
-            (setup.request.prescaler, setup.request.top) = (Some(prescaler), Some(top));
+            (setup.request.prescaler, setup.request.top) = (Some(setting.prescaler), Some(setting.top));
             Some((fit, setup, setting))
         };
         // The clock's own choice stands unless another lets the calls start promptly.
@@ -174,12 +171,9 @@ impl Group<'_> {
             let members = self.jobs.iter().filter(|_| at == 0).map(|job| job.name.clone()).collect();
             let interrupts = f_cpu.cycles(job.details::<Periodic>().rate.period) / setting.cycles();
             Placed {
-                job: (*job).clone(),
-                setting,
-                error: Share(Ratio::ZERO),
-                output: None,
-                handler: (at == 0).then_some(handler),
+                handlers: (at == 0).then_some(handler).into_iter().collect(),
                 details: Some(Rc::new(Counted { interrupts, members, is_on_the_clock })),
+                ..Placed::new(job, setting)
             }
         };
         self.jobs.iter().enumerate().map(placed).collect()

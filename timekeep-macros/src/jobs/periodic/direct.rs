@@ -49,5 +49,5 @@ pub fn on_timer(job: &Job, rate: Rate, request: &Request, timer: &'static Timer)
         blackout_cycles: u64::MAX,
     };
     let error = setting.error(rate.period, f_cpu);
-    Some(Placed { job: job.clone(), setting, error, output: None, handler: Some(handler), details: None })
+    Some(Placed { error, handlers: vec![handler], ..Placed::new(job, setting) })
 }

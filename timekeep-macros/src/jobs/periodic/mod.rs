@@ -10,7 +10,7 @@ mod refuse;
 use std::any::Any;
 use std::rc::Rc;
 
-use super::kind::{Attempt, Kind, Module, Placer, Routines, Surroundings, Syntax, Written};
+use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
 use super::rate::Rate;
 use crate::arguments::{list, Idea, Key, Reader, Refusal, Value};
@@ -46,6 +46,11 @@ impl Periodic {
     }
 }
 
+/// Whether this call has the handler of a timer that never stops.
+pub fn counts_interrupts(placed: &Placed) -> bool {
+    counted::of(placed).is_some_and(|it| !it.members.is_empty())
+}
+
 pub struct PeriodicKind;
 
 impl Kind for PeriodicKind {
@@ -54,6 +59,7 @@ impl Kind for PeriodicKind {
             key: Key::new("periodic", "sample"),
             takes_a_function: true,
             is_busy: true,
+            starts_last: false,
             keys: &[
                 Key::RATE,
                 Key::PERIOD,
@@ -79,19 +85,19 @@ impl Kind for PeriodicKind {
         })
     }
 
-    fn placer<'a>(&self, request: &'a Request, attempt: Attempt) -> Placer<'a> {
-        place::placer(request, attempt)
+    fn placers<'a>(&self, request: &'a Request, attempt: Attempt) -> Vec<(Stage, Placer<'a>)> {
+        vec![(Stage::Any, place::placer(request, attempt))]
     }
 
     fn improve(&self, placed: &Placed, request: &Request) -> Option<Placed> {
         place::exact(placed, request)
     }
 
-    fn when_too_long(&self) -> Vec<Idea> {
+    fn when_too_long(&self, _: &Job) -> Vec<Idea> {
         vec![Idea::new("let interrupts in while it runs").set(INTERRUPTIBLE, true)]
     }
 
-    fn explain(&self, placed: &Placed, _: &Request) -> Option<String> {
+    fn explain(&self, placed: &Placed, _: &Surroundings) -> Option<String> {
         let Periodic { has_state, is_interruptible, .. } = placed.job.details();
         let counted = counted::of(placed).map(|it| {
             format!("is called once in {} interrupts of {}", it.interrupts, placed.setting.timer.name)
@@ -124,7 +130,7 @@ impl Kind for PeriodicKind {
         }
     }
 
-    fn module(&self, written: &Written, placed: Option<&Placed>, firmware: Option<&Layout>) -> Module {
-        module::module(written, placed, firmware.is_some())
+    fn module(&self, written: &Written, placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
+        module::module(written, placed, avr)
     }
 }

@@ -7,7 +7,8 @@ use syn::spanned::Spanned;
 use super::counted::{self, Counted};
 use super::{Periodic, STATE};
 use crate::jobs::kind::{Module, Written};
-use crate::jobs::layout::Placed;
+use crate::jobs::layout::{Layout, Placed};
+use crate::jobs::{input, tokens};
 
 /// What depends on whether the call has a timer to itself. All of it runs with interrupts off.
 #[derive(Default)]
@@ -21,7 +22,12 @@ struct Timing {
     interrupt: Option<TokenStream>,
 }
 
-pub fn module(Written { at, path, values, .. }: &Written, placed: Option<&Placed>, avr: bool) -> Module {
+pub fn module(
+    Written { at, path, values, .. }: &Written,
+    placed: Option<(&Placed, &Layout)>,
+    avr: bool,
+) -> Module {
+    let (placed, layout) = placed.unzip();
     let private = quote!(::timekeep_rt::__private);
     let state = values
         .iter()
@@ -63,7 +69,7 @@ pub fn module(Written { at, path, values, .. }: &Written, placed: Option<&Placed
     ));
     let Some(placed) = placed else { return Module { items, beside, ..Module::default() } };
 
-    let module = name(&placed.job.name);
+    let module = tokens::path(&placed.job.name);
     let mut call = if state.is_some() { quote!(#path(__state)) } else { quote!(#path()) };
     if is_interruptible {
         call = quote!(#private::with_interrupts_on(__Job::leave_handler, || #call));
@@ -83,16 +89,13 @@ pub fn module(Written { at, path, values, .. }: &Written, placed: Option<&Placed
             at_each_tick: interrupt.unwrap_or_default(),
             boot,
             is_at_work,
+            ..Module::default()
         };
     }
     let vector = format!("__vector_{}", placed.setting.mode.vector);
-    behind.extend(interrupt.map(|body| quote!(::timekeep_rt::__interrupt!(#vector; __Job::begin_call(); if __Job::skips_call() == 0 { #body });)));
+    let inputs = layout.map(|layout| input::count_a_wrap(layout, placed.setting.timer));
+    behind.extend(interrupt.map(|body| quote!(::timekeep_rt::__interrupt!(#vector; __Job::begin_call(); if __Job::skips_call() == 0 { #inputs #body });)));
     Module { items, beside, behind, boot, is_at_work, ..Module::default() }
-}
-
-/// The path of a job's module.
-fn name(job: &str) -> TokenStream {
-    format!("timekeeper::{job}").parse().unwrap_or_default()
 }
 
 fn direct(starts: bool) -> Timing {
@@ -139,7 +142,7 @@ fn counting(Counted { interrupts, members, is_on_the_clock }: &Counted, starts: 
     let timer = (!members.is_empty() && !is_on_the_clock).then(|| quote!(__Job::reset_and_run();));
     let calls = starts.then(|| quote!(LEFT.set(#period);));
     // All are counted before any is called, since a function may start or stop another.
-    let members: Vec<TokenStream> = members.iter().map(|member| name(member)).collect();
+    let members: Vec<TokenStream> = members.iter().map(|member| tokens::path(member)).collect();
     let interrupt = quote!(#(#members::__count();)* #(if #members::__is_due() { #members::__Job::call() })*);
     Timing {
         items,

@@ -12,7 +12,6 @@ use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::rate::Rate;
 use crate::numbers::{Ratio, Seconds, Share};
 use crate::request::{Job, Request};
-use crate::timer::counting_timers;
 
 /// With no `tolerance`, a period of at least this is exact on average.
 const LEAST_EXACT: Seconds = Seconds(Ratio::raw(1, 500));
@@ -41,8 +40,7 @@ pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
 
 /// `waiting` has each call that is not placed yet, on each timer that can make it.
 fn place(waiting: &[Vec<Placed>], minds_cycles: bool, layout: &mut Layout, rest: Rest) -> Option<Layout> {
-    let free =
-        counting_timers(layout.request.chip).into_iter().filter(|timer| !layout.is_in_use(timer)).count();
+    let free = layout.free_timers().len();
     if waiting.len() > free || minds_cycles && !budget::fit(&layout.request, &layout.handlers(), &[]) {
         return None;
     }
@@ -52,7 +50,7 @@ fn place(waiting: &[Vec<Placed>], minds_cycles: bool, layout: &mut Layout, rest:
     for choice in choices {
         let on_it = |all: &Vec<Placed>| {
             let same = all.iter().find(|it| it.setting.timer.name == choice.setting.timer.name);
-            same.map(|it| (it.handler, it.setting.prescaler, it.setting.longer))
+            same.map(|it| (it.handlers.first().copied(), it.setting.prescaler, it.setting.longer))
         };
         let serves = waiting.iter().map(on_it).collect();
         if layout.is_in_use(choice.setting.timer) || tried.contains(&serves) {
@@ -77,8 +75,7 @@ fn in_groups(waiting: &[&Job], minds_cycles: bool, layout: &mut Layout, rest: Re
         return rest(layout);
     }
     let request = &layout.request;
-    let free: Vec<&'static Timer> =
-        counting_timers(request.chip).into_iter().filter(|it| !layout.is_in_use(it)).collect();
+    let free = layout.free_timers();
     let allows = |jobs: &[&Job], timer: &Timer| {
         jobs.iter().all(|job| job.details::<Periodic>().timer.as_ref().is_none_or(|name| name == timer.name))
     };

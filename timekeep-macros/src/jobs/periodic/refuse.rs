@@ -75,7 +75,7 @@ pub fn no_timer(job: &Job) -> Refusal {
 /// A timer has one flag. If a call falls due twice while interrupts are off, it is made once.
 pub fn lost_calls(placed: &Placed, request: &Request) -> Option<String> {
     let (name, period) = (&placed.job.name, placed.job.details::<Periodic>().rate.period);
-    let bearable = request.f_cpu.time(Ratio::whole(placed.handler?.blackout_cycles.into()));
+    let bearable = request.f_cpu.time(Ratio::whole(placed.handlers.first()?.blackout_cycles.into()));
     let blackout = request.limits.max_blackout.filter(|blackout| *blackout > bearable)?;
     Some(format!(
         "`{name}` is due every {period}, so it loses calls if interrupts are off for more than {bearable}. \

@@ -37,6 +37,7 @@ pub fn start<C: Clock>() {
     critical(|| {
         if !has_started::<C>() {
             C::start();
+            C::note_a_break();
             update_mask::<C>();
         }
     });
@@ -52,6 +53,7 @@ pub(in crate::driver) fn stop_running<C: Clock>(once_stopped: impl FnOnce()) {
         // A tick that is already waiting keeps its flag, and is counted after `resume`.
         C::stop();
         C::mask();
+        C::note_a_break();
         PAUSED.set(true);
         once_stopped();
     });
@@ -62,6 +64,7 @@ pub fn resume<C: Clock>() {
     critical(|| {
         if PAUSED.replace(false) {
             C::run();
+            C::note_a_break();
             update_mask::<C>();
         }
     });

@@ -1,0 +1,225 @@
+//! The routines of `input(...)`.
+
+use super::handlers::{self, each_byte_in_the_queue, forget_the_mark, POINTER, TEMP, TIME};
+use super::meter::{self, grouped, Meter, LONG_AGO};
+use super::wiring::{Owner, Trigger};
+use super::Measure;
+use crate::asm::ImmOp::{Andi, Cpi, Ldi, Ori, Subi};
+use crate::asm::TwoOp::{Add, Mov, Sbc, Sub};
+use crate::asm::{Builder, Condition, Function, Instr, Label, Method, VALUE};
+use crate::chip::{Bits, Chip, EdgeSource, Step};
+use crate::jobs::kind::Routines;
+use crate::jobs::layout::{Layout, Placed};
+use crate::timer::{Configuration, Setting};
+
+/// All need interrupts off. Each but `init` ends in the number of its input.
+///
+/// - `init` sets up the timers and the pins of all the inputs, and starts those that are not manual.
+/// - `take` and `latest` return a span's counts, or zero for none. With `measure = both`, bit 31 is its level.
+/// - `count_a_wrap` is for the handler of another job's timer, and is only on the first input of that timer.
+/// - `forget_the_mark` leaves out the span that is under way.
+pub fn routines(placed: &Placed, layout: &Layout) -> Routines {
+    let ((meters, ram), chip) = (meter::all(layout), layout.request.chip);
+    if meters[0].name != placed.job.name {
+        return Routines::default();
+    }
+    let by_timer = grouped(&meters, |it| it.setting.timer.name);
+    let mut init = Builder::new(chip.core);
+    meters.iter().for_each(|meter| set_the_pin_up(&mut init, meter));
+    by_timer.iter().for_each(|group| set_the_timer_up(&mut init, group[0]));
+    meters.iter().for_each(|meter| set_the_trigger_up(&mut init, meter, chip));
+    for meter in &meters {
+        forget_the_times(&mut init, meter);
+        if !meter.input.is_manual {
+            listen(&mut init, meter);
+        }
+    }
+    let mut methods = vec![<Function>::from(init.without_repeated_loads()).named("init")];
+    for (number, meter) in meters.iter().enumerate() {
+        let on_its_timer = by_timer.iter().find(|group| group[0].name == meter.name);
+        let named = |method: Method| Method { name: format!("{}_{number}", method.name), ..method };
+        methods
+            .extend(own_methods(meter, on_its_timer.map_or(&[], |group| group), chip).into_iter().map(named));
+    }
+    let edges = grouped(&meters, |it| it.wiring.trigger.vector());
+    let edges = edges.iter().map(|group| handlers::at_an_edge(group, chip.core));
+    let wraps =
+        by_timer.iter().filter(|group| matches!(group[0].wiring.owner, Owner::Inputs | Owner::Output));
+    let handlers = edges.chain(wraps.map(|group| handlers::at_a_wrap(group, chip.core))).collect();
+    Routines { methods, handlers, ram_bytes: ram.into() }
+}
+
+fn own_methods(meter: &Meter, on_its_timer: &[&Meter], chip: &Chip) -> Vec<Method> {
+    let built = |body: &dyn Fn(&mut Builder)| {
+        let mut b = Builder::new(chip.core);
+        body(&mut b);
+        b
+    };
+    let start = built(&|b| {
+        forget_the_times(b, meter);
+        [meter.unread, meter.lost].into_iter().for_each(|count| b.store_value(count, 0, TEMP));
+        listen(b, meter);
+    });
+    let plain = [
+        ("start", start.without_repeated_loads()),
+        ("stop", built(&|b| b.set_bit(meter.wiring.enable(), false, TEMP))),
+        ("count_a_wrap", built(&|b| handlers::count_a_wrap(b, on_its_timer))),
+        ("forget_the_mark", built(&|b| forget_the_mark(b, meter))),
+    ];
+    let mut methods = Vec::from(plain.map(|(name, b)| <Function>::from(b).named(name)));
+    methods.extend([
+        Function::<(), u32>::from(built(&|b| take(b, meter))).named("take"),
+        Function::<(), u32>::from(built(&|b| latest(b, meter))).named("latest"),
+        Function::<(), u8>::from(built(&|b| lost(b, meter))).named("lost"),
+        Function::<(), u8>::testing(chip.core, meter.wiring.enable()).named("is_running"),
+    ]);
+    methods
+}
+
+fn set_the_pin_up(b: &mut Builder, meter: &Meter) {
+    meter.wiring.pin.set_direction(b, false, TEMP);
+    if meter.input.pull_up {
+        b.set_bit(meter.wiring.pull_up(), true, TEMP);
+    }
+}
+
+fn set_the_timer_up(b: &mut Builder, meter: &Meter) {
+    let Setting { timer, mode, top, run_value, .. } = meter.setting;
+    if meter.wiring.owner == Owner::Inputs {
+        b.steps(&[timer.prepare, timer.inputs[0].select].concat());
+        Configuration::new(timer, mode, top).write(b);
+        b.steps(&[mode.start(timer, run_value)]);
+    }
+    // A wrap from before this does no harm, since there is no mark yet.
+    if matches!(meter.wiring.owner, Owner::Inputs | Owner::Output) {
+        b.steps(&[mode.unmask()]);
+    }
+}
+
+fn set_the_trigger_up(b: &mut Builder, meter: &Meter, chip: &Chip) {
+    match meter.wiring.trigger {
+        Trigger::Edge(detector, channel) => {
+            if let (EdgeSource::Event(user), Some(channel)) = (detector.source, channel) {
+                let timer =
+                    chip.timers.iter().filter(|it| detector.capture.is_some_and(|(name, _)| name == it.name));
+                timer.for_each(|timer| b.steps(&[timer.prepare, timer.clear].concat()));
+                let generator = Bits(channel.generator.0, channel.generator.1 + meter.wiring.pin.bit);
+                b.steps(&[Step::Write(generator), Step::Write(Bits(user.0, channel.number))]);
+            }
+            b.steps(detector.prepare);
+        }
+        // On some chips every pin is unmasked after a reset.
+        Trigger::Change(change) => {
+            let together = chip.pins.changes.iter().filter(|it| it.vector == change.vector);
+            together.filter_map(|it| it.masks).for_each(|(_, mask)| b.store_value(mask, 0, TEMP));
+            b.steps(change.masks.map(|(enable, _)| Step::Set(enable)).as_slice());
+        }
+    }
+}
+
+fn forget_the_times(b: &mut Builder, meter: &Meter) {
+    forget_the_mark(b, meter);
+    b.store_value(meter.ended[meter.ended.len() - 1], LONG_AGO, TEMP);
+}
+
+/// An edge that comes in the middle of this may be missed. That only loses the span which it begins.
+fn listen(b: &mut Builder, meter: &Meter) {
+    let (pin, level) = (meter.wiring.pin, TIME[0]);
+    if let Trigger::Edge(detector, _) = meter.wiring.trigger {
+        let (edge, when_rising) = detector.edge;
+        if meter.input.measure != Measure::Period {
+            b.load(TEMP, edge.reg());
+            b.imm(Andi, TEMP, !edge.mask());
+            b.skip_if(pin.input(), when_rising, level);
+            b.imm(Ori, TEMP, edge.mask());
+            b.store(edge.reg(), TEMP);
+        }
+        b.steps(&[Step::Write(detector.flag)]);
+    }
+    b.set_bit(meter.wiring.enable(), true, TEMP);
+    if let Some(levels) = meter.levels {
+        b.load(level, pin.port.input);
+        b.store(levels, level);
+    }
+}
+
+/// With no queue, all but one of the unread spans have given way. This leaves `lost` in the first register of
+/// [`VALUE`], and needs the unread ones, less one, in [`TEMP`].
+fn count_the_lost(b: &mut Builder, meter: &Meter) {
+    b.load(VALUE[0], meter.lost);
+    b.two(Add, VALUE[0], TEMP);
+    b.unless(Condition::Cc, |b| b.imm(Ldi, VALUE[0], u8::MAX));
+}
+
+fn lost(b: &mut Builder, meter: &Meter) {
+    b.load(VALUE[0], meter.lost);
+    if meter.newest.is_none() {
+        b.load(TEMP, meter.unread);
+        b.imm(Subi, TEMP, 1);
+        b.unless(Condition::Cs, |b| {
+            count_the_lost(b, meter);
+            b.store_value(meter.unread, 1, TEMP);
+        });
+    }
+    b.store_value(meter.lost, 0, TEMP);
+}
+
+fn take(b: &mut Builder, meter: &Meter) {
+    let none = b.label();
+    b.load(TEMP, meter.unread);
+    b.imm(Subi, TEMP, 1);
+    b.branch(Condition::Cs, none);
+    match meter.newest {
+        None => {
+            count_the_lost(b, meter);
+            b.store(meter.lost, VALUE[0]);
+            b.store_value(meter.unread, 0, TEMP);
+        }
+        Some(newest) => {
+            b.store(meter.unread, TEMP);
+            b.load(POINTER[0], newest);
+            b.two(Sub, POINTER[0], TEMP);
+            b.unless(Condition::Cc, |b| b.add_value(&POINTER[..1], meter.input.queue.into()));
+        }
+    }
+    return_the_span(b, meter, none);
+}
+
+fn latest(b: &mut Builder, meter: &Meter) {
+    let (none, bytes) = (b.label(), meter.dropped_bytes + meter.ended.len());
+    handlers::read_the_time(b, meter, &TIME);
+    TIME[meter.counter_bytes() + 1..bytes].iter().for_each(|r| b.imm(Ldi, *r, 0));
+    let age = &TIME[meter.dropped_bytes..bytes];
+    for (at, (r, ended)) in age.iter().zip(&meter.ended).enumerate() {
+        b.load(TEMP, *ended);
+        b.two(if at == 0 { Sub } else { Sbc }, *r, TEMP);
+    }
+    b.subtract(age, meter.timeout >> (8 * meter.dropped_bytes), false);
+    b.branch(Condition::Cc, none);
+    meter.newest.into_iter().for_each(|newest| b.load(POINTER[0], newest));
+    return_the_span(b, meter, none);
+}
+
+/// In a queue, it is the one whose position is in the pointer's low byte.
+fn return_the_span(b: &mut Builder, meter: &Meter, none: Label) {
+    let (kept, level, end) = (&VALUE[..meter.span_bytes], TIME[0], b.label());
+    match meter.newest {
+        None => b.load_all(kept, &meter.only_span()),
+        Some(_) => each_byte_in_the_queue(b, meter, |b, at| b.emit(Instr::Ld(kept[at]))),
+    }
+    VALUE[kept.len()..].iter().for_each(|r| b.clear(*r));
+    let has_a_level = meter.input.measure == Measure::Both;
+    if has_a_level {
+        b.two(Mov, level, kept[kept.len() - 1]);
+        b.imm(Andi, kept[kept.len() - 1], 0x7f);
+    }
+    b.add_value(&VALUE, meter.least);
+    if has_a_level {
+        b.imm(Cpi, level, 0x80);
+        b.unless(Condition::Cs, |b| b.imm(Ori, VALUE[3], 0x80));
+    }
+    b.jump(end);
+    b.place(none);
+    VALUE.iter().for_each(|r| b.clear(*r));
+    b.place(end);
+}

@@ -1,0 +1,175 @@
+//! An input's arithmetic and its RAM.
+//!
+//! # Why a span is right
+//!
+//! All times are counts since the timer's last wrap that was dealt with. An edge's time is the counter's value,
+//! plus a lap if the timer has wrapped since and that interrupt is still waiting. The *mark* is the time of the
+//! edge before, and each wrap takes a lap off it. So a span is the time less the mark, whichever handler ran first.
+//!
+//! With a lap of 256, an edge at count 200 leaves the mark at 200. Three wraps make that -568. An edge at count 10
+//! then ends a span of 578.
+//!
+//! A mark stops falling when its highest byte is down to [`LONG_AGO`]. Every span from there is longer than the
+//! range, so none can come round to a wrong length. The same value stands for "no edge yet". The time at which the
+//! newest span ended is kept in the same way, for `latest()`.
+
+use super::wiring::{Trigger, Wiring};
+use super::{Input, Measure};
+use crate::asm::Address;
+use crate::clock::bytes_for;
+use crate::jobs::layout::{Layout, Placed};
+use crate::numbers::{Hertz, Ratio, Seconds};
+use crate::timer::Setting;
+
+/// A time's highest byte is at most 1. It falls through 0 and 255 to this.
+pub const LONG_AGO: u8 = 3;
+
+/// The highest byte of a span that starts [`LONG_AGO`] is more than this.
+const HIGHEST_BYTE: u128 = 250;
+
+/// A handler sees an edge late. A span that is this many cycles outside the range may be one from inside it.
+const ALLOWANCE: u32 = 256;
+
+/// A signal that is too fast loses edges, and the spans across those can be this many cycles long.
+const HURRIED: u32 = 400;
+
+pub struct Meter<'a> {
+    pub name: &'a str,
+    pub(super) input: &'a Input,
+    pub wiring: Wiring,
+    pub setting: Setting,
+    /// The counts of the shortest span, the longest one, and the time-out.
+    pub least: u64,
+    pub most: u64,
+    pub timeout: u64,
+    pub mark: Vec<Address>,
+    /// When the newest span ended, without its lowest `dropped_bytes`.
+    pub ended: Vec<Address>,
+    pub dropped_bytes: usize,
+    /// Each span is kept less `least`, and with `measure = both` its highest bit is its level. In a queue, the
+    /// lowest bytes of all the spans are first.
+    pub span_bytes: usize,
+    pub spans: u16,
+    /// The position of the newest span, in a queue.
+    pub newest: Option<Address>,
+    /// With no queue, it also counts the spans that gave way, until the program next looks.
+    pub unread: Address,
+    pub lost: Address,
+    /// The pin's port at the last interrupt, where that does not tell which edge it was.
+    pub levels: Option<Address>,
+    /// Rises with each span that is too short. While it is 2 or more, no span is trusted.
+    pub doubt: Option<Address>,
+}
+
+/// The meters of a layout, and the bytes of RAM that they take.
+pub fn all(layout: &Layout) -> (Vec<Meter<'_>>, u16) {
+    let mut ram = 0;
+    let meters =
+        layout.jobs.iter().filter_map(|placed| Meter::new(placed, layout.request.f_cpu, &mut ram)).collect();
+    (meters, ram)
+}
+
+/// Whether four bytes can count the input's times, and its shortest span is more than a count.
+pub(super) fn can_count(input: &Input, prescaler: u32, f_cpu: Hertz) -> bool {
+    let counts = |time: Seconds| f_cpu.cycles(time) / prescaler;
+    counts(input.range.shortest) >= Ratio::whole(2)
+        && counts(input.range.longest).ceil() < (1 << 31) - u128::from(ALLOWANCE)
+        && counts(input.timeout).ceil() < HIGHEST_BYTE << 24
+}
+
+impl<'a> Meter<'a> {
+    fn new(placed: &'a Placed, f_cpu: Hertz, ram: &mut u16) -> Option<Meter<'a>> {
+        let (&wiring, input, setting) =
+            (placed.decided::<Wiring>()?, placed.job.details::<Input>(), placed.setting);
+        let counts = |time: Seconds| f_cpu.cycles(time) / setting.prescaler;
+        let allowance = match wiring.trigger.capture() {
+            Some(_) => 0,
+            None => {
+                (counts(input.range.shortest).floor() / 16).min((ALLOWANCE / setting.prescaler).max(1).into())
+            }
+        };
+        let (least, most) = (
+            counts(input.range.shortest).floor() - allowance,
+            counts(input.range.longest).ceil() + allowance,
+        );
+        let timeout = counts(input.timeout).floor();
+
+        let counter_bytes = 1 + usize::from(setting.timer.is_wide());
+        let width = |counts: u128| {
+            (counter_bytes + 1..4).find(|bytes| counts < HIGHEST_BYTE << (8 * (bytes - 1))).unwrap_or(4)
+        };
+        let span_bytes = bytes_for((most - least) << u8::from(input.measure == Measure::Both) | 1);
+        let (mut mark_bytes, mut ended_bytes) = (width(most).max(span_bytes), width(timeout));
+        // Such a time can be below zero, so it is worked out in full.
+        if wiring.trigger.tells_the_age() {
+            (mark_bytes, ended_bytes) = (mark_bytes.max(ended_bytes), mark_bytes.max(ended_bytes));
+        }
+        // The time-out may end up to 1 % early.
+        let can_drop = |bytes: &usize| {
+            u64::from(setting.steps()).trailing_zeros() as usize >= 8 * bytes && 200 << (8 * bytes) <= timeout
+        };
+        let dropped_bytes = (1..=counter_bytes).take_while(can_drop).count();
+
+        let mut take = |bytes: usize| {
+            *ram += bytes as u16;
+            (*ram - bytes as u16..*ram).map(Address::State).collect::<Vec<Address>>()
+        };
+        let is_hurried =
+            input.measure == Measure::Period && f_cpu.cycles(input.range.shortest) < HURRIED.into();
+        let (mark, ended, unread, lost) =
+            (take(mark_bytes), take(ended_bytes - dropped_bytes), take(1)[0], take(1)[0]);
+        let is_change = matches!(wiring.trigger, Trigger::Change(_));
+        let [newest, levels, doubt] =
+            [input.queue > 1, is_change, is_hurried].map(|is_needed| take(is_needed.into()).pop());
+        let spans = *ram;
+        *ram += span_bytes as u16 * u16::from(input.queue);
+        Some(Meter {
+            name: &placed.job.name,
+            input,
+            wiring,
+            setting,
+            least: least as u64,
+            most: most as u64,
+            timeout: timeout as u64,
+            mark,
+            ended,
+            dropped_bytes,
+            span_bytes,
+            spans,
+            newest,
+            unread,
+            lost,
+            levels,
+            doubt,
+        })
+    }
+
+    pub fn counter_bytes(&self) -> usize {
+        1 + usize::from(self.setting.timer.is_wide())
+    }
+
+    /// The counts from one wrap to the next.
+    pub fn lap(&self) -> u64 {
+        self.setting.steps().into()
+    }
+
+    /// The bytes of the only span, where there is no queue.
+    pub fn only_span(&self) -> Vec<Address> {
+        (self.spans..).take(self.span_bytes).map(Address::State).collect()
+    }
+}
+
+/// The meters in groups that have the same key.
+pub fn grouped<'a, K: PartialEq>(
+    meters: &'a [Meter<'a>],
+    key: impl Fn(&Meter) -> K,
+) -> Vec<Vec<&'a Meter<'a>>> {
+    let mut groups: Vec<Vec<&Meter>> = Vec::new();
+    for meter in meters {
+        match groups.iter_mut().find(|group| key(group[0]) == key(meter)) {
+            Some(group) => group.push(meter),
+            None => groups.push(vec![meter]),
+        }
+    }
+    groups
+}

@@ -1,0 +1,131 @@
+//! `input(...)`: times the edges at a pin.
+//!
+//! [`wiring`] has what notices an input's edges, and the timer that counts between them. [`meter`] has the
+//! arithmetic, and says why a span is right. Inputs share handlers, so the first has the code and the RAM of all.
+
+mod code;
+mod handlers;
+mod meter;
+mod module;
+mod place;
+mod refuse;
+mod wiring;
+
+use std::any::Any;
+use std::rc::Rc;
+
+pub use module::count_a_wrap;
+
+use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
+use super::layout::{Layout, Placed};
+use crate::arguments::{Idea, Key, Reader, Refusal, Value};
+use crate::numbers::{Hertz, Range, Ratio, Seconds};
+use crate::request::{Job, Request};
+
+const MEASURE: Key = Key::new("measure", "high");
+const QUEUE: Key = Key::new("queue", "16");
+const TIMEOUT: Key = Key::new("timeout", "\"100ms\"");
+const PULL_UP: Key = Key::new("pull_up", "true");
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Measure {
+    High,
+    Low,
+    Both,
+    Period,
+}
+
+const MEASURES: &[(&str, Measure)] =
+    &[("high", Measure::High), ("low", Measure::Low), ("both", Measure::Both), ("period", Measure::Period)];
+
+/// What the user asked for.
+struct Input {
+    pin: String,
+    measure: Measure,
+    range: Range,
+    resolution: Option<Seconds>,
+    queue: u8,
+    timeout: Seconds,
+    pull_up: bool,
+    is_manual: bool,
+}
+
+pub fn any_in(request: &Request) -> bool {
+    !request.jobs_of::<Input>().is_empty()
+}
+
+pub struct InputKind;
+
+impl Kind for InputKind {
+    fn syntax(&self) -> Syntax {
+        Syntax {
+            key: Key::new("input", "echo"),
+            takes_a_function: false,
+            is_busy: true,
+            starts_last: true,
+            keys: &[Key::PIN, MEASURE, Key::RANGE, Key::RESOLUTION, QUEUE, TIMEOUT, PULL_UP, Key::START],
+            least: &[Key::PIN, MEASURE, Key::RANGE],
+        }
+    }
+
+    fn read(&self, reader: &mut Reader, name: &str, f_cpu: Hertz) -> Rc<dyn Any> {
+        [Key::PIN, MEASURE, Key::RANGE].into_iter().for_each(|key| reader.require(name, &[key]));
+        let range = reader.read(Key::RANGE, |value| value.range(f_cpu));
+        let range = range.unwrap_or(Range { shortest: Seconds::MILLISECOND, longest: Seconds::MILLISECOND });
+        let queue = |value: &Value| match value.integer()? {
+            length @ 1..=255 => Ok(length as u8),
+            length => Err(value
+                .refuse("must be from 1 to 255")
+                .ideas([Idea::new("the nearest").set(QUEUE, length.clamp(1, 255))])),
+        };
+        let timeout = reader.read(TIMEOUT, |value| value.nonzero_time(f_cpu));
+        Rc::new(Input {
+            pin: reader.read(Key::PIN, Value::name).unwrap_or_default(),
+            measure: reader.read(MEASURE, |value| value.choice(MEASURES)).unwrap_or(Measure::High),
+            range,
+            resolution: reader.read(Key::RESOLUTION, |value| value.nonzero_time(f_cpu)),
+            queue: reader.read(QUEUE, queue).unwrap_or(1),
+            timeout: timeout.unwrap_or(Seconds(range.longest.0 * Ratio::whole(2))),
+            pull_up: reader.flag(PULL_UP),
+            is_manual: reader.read(Key::START, Value::is_manual) == Some(true),
+        })
+    }
+
+    fn pin<'a>(&self, job: &'a Job) -> Option<&'a str> {
+        Some(&job.details::<Input>().pin)
+    }
+
+    fn placers<'a>(&self, request: &'a Request, attempt: Attempt) -> Vec<(Stage, Placer<'a>)> {
+        if !any_in(request) {
+            return Vec::new();
+        }
+        vec![
+            (Stage::ByPin, Box::new(move |layout, rest| place::captures(request, attempt, layout, rest))),
+            (Stage::Last, Box::new(move |layout, rest| place::the_others(request, layout, rest))),
+        ]
+    }
+
+    fn when_too_fast(&self, job: &Job, request: &Request, cycles: u64) -> (&'static [Key], Vec<Idea>) {
+        (&[Key::RANGE], refuse::longer_spans(job.details(), request, cycles))
+    }
+
+    fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal> {
+        refuse::alone(job, request)
+    }
+
+    fn refuse_beside(&self, job: &Job, layout: &Layout) -> Refusal {
+        refuse::no_timer(job, layout)
+    }
+
+    fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String> {
+        module::explain(placed, around)
+    }
+
+    fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
+        code::routines(placed, around.layout)
+    }
+
+    fn module(&self, _: &Written, placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
+        module::module(placed, avr)
+    }
+}

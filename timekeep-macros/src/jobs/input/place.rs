@@ -1,0 +1,235 @@
+//! Finds what notices each input's edges, and a timer to count between them.
+//!
+//! A classic capture unit counts on its own timer, which is taken early. All the other inputs count on one timer,
+//! which is chosen last: a capture unit's, a free one, or else an output's, the clock's or a counted call's.
+
+use std::rc::Rc;
+
+use super::meter::{self, can_count, grouped};
+use super::wiring::{triggers, Owner, Trigger, Wiring};
+use super::{handlers, Input, Measure};
+use crate::asm::{entry_cycles, Builder};
+use crate::chip::{Source, Timer};
+use crate::clock::solve::find;
+use crate::jobs::kind::{Attempt, Rest};
+use crate::jobs::layout::{Handler, Layout, Placed};
+use crate::jobs::periodic;
+use crate::jobs::pin::Pin;
+use crate::numbers::{Ratio, Seconds};
+use crate::request::{Job, Request};
+use crate::timer::Setting;
+
+/// About the cycles of a wrap's handler, and what each input adds to those.
+const WRAP_CYCLES: [u64; 2] = [25, 14];
+
+/// Wraps should take no more than one cycle in this many.
+const LIGHT: u64 = 40;
+
+/// A flag that is raised as the counter gets to TOP is only served after the wrap if a count is this short.
+const SHORT_COUNT: u32 = 16;
+
+/// Those with the shortest spans get the capture units.
+pub fn captures(request: &Request, attempt: Attempt, layout: &Layout, rest: Rest) -> Option<Layout> {
+    let mut jobs: Vec<(&Job, &Input)> = request.jobs_of();
+    jobs.sort_by_key(|(_, input)| input.range.shortest);
+    jobs.retain(|(_, input)| all_triggers(input, request).iter().any(|(_, it)| it.capture().is_some()));
+    if !attempt.may_do_without_capture {
+        return rest(
+            &mut jobs.iter().try_fold(layout.clone(), |layout, (job, _)| with_a_capture(job, &layout))?,
+        );
+    }
+    let mut ways = vec![layout.clone()];
+    for (job, _) in jobs {
+        ways.extend(with_a_capture(job, &ways[ways.len() - 1]));
+    }
+    ways.iter_mut().rev().find_map(rest)
+}
+
+fn all_triggers(input: &Input, request: &Request) -> Vec<(Pin, Trigger)> {
+    let pin = Pin::find(&input.pin, request).into_iter();
+    pin.flat_map(|pin| triggers(pin, request).into_iter().map(move |trigger| (pin, trigger))).collect()
+}
+
+fn with_a_capture(job: &Job, layout: &Layout) -> Option<Layout> {
+    let (input, request) = (job.details::<Input>(), &layout.request);
+    let channel = |trigger: Trigger| {
+        if let Trigger::Edge(_, channel) = trigger {
+            channel.map(|it| it.number)
+        } else {
+            None
+        }
+    };
+    let taken: Vec<u8> =
+        layout.jobs.iter().filter_map(|it| channel(it.decided::<Wiring>()?.trigger)).collect();
+    all_triggers(input, request).into_iter().find_map(|(pin, trigger)| {
+        let name = trigger.capture().filter(|_| channel(trigger).is_none_or(|it| !taken.contains(&it)))?.0;
+        let timer = layout.free_timers().into_iter().find(|timer| timer.name == name)?;
+        // Whether a wrap was before the edge can only be told for half a lap.
+        let lap = 2 * (request.f_cpu.cycles(input.range.shortest).ceil() as u64).max(blackout(request));
+        let setting = *own_settings(timer, &[input], lap, request).first()?;
+        Some(layout.and([Placed {
+            second_timer: trigger.tells_the_age().then_some(timer),
+            details: Some(Rc::new(Wiring { pin, trigger, owner: Owner::Inputs })),
+            ..Placed::new(job, setting)
+        }]))
+    })
+}
+
+fn blackout(request: &Request) -> u64 {
+    request.limits.max_blackout.map_or(0, |time| request.f_cpu.cycles(time).ceil() as u64)
+}
+
+fn suits(setting: &Setting, inputs: &[&Input], request: &Request) -> bool {
+    let (count, f_cpu) = (request.f_cpu.time(setting.prescaler), request.f_cpu);
+    let suits = |input: &&Input| {
+        input.resolution.is_none_or(|it| count <= it) && can_count(input, setting.prescaler, f_cpu)
+    };
+    inputs.iter().all(suits)
+        && !(setting.mode.early_flag && setting.prescaler > SHORT_COUNT)
+        && setting.top >= 32
+}
+
+/// The best first. That is the finest whose lap has this many cycles, or with a `resolution` the coarsest.
+pub(super) fn own_settings(
+    timer: &'static Timer,
+    inputs: &[&Input],
+    lap: u64,
+    request: &Request,
+) -> Vec<Setting> {
+    let mode = timer.alarm.as_ref().map_or(&timer.modes[0], |alarm| &alarm.modes[0]);
+    let mut all: Vec<Setting> = Setting::each_prescaler(timer, mode).collect();
+    all.retain(|setting| suits(setting, inputs, request));
+    let is_stated = inputs.iter().all(|input| input.resolution.is_some());
+    let too_fine = all.iter().filter(|it| is_stated || it.cycles() < Ratio::whole(lap.into())).count();
+    all.split_off(too_fine.min(all.len().saturating_sub(1)))
+}
+
+pub fn the_others(request: &Request, layout: &Layout, rest: Rest) -> Option<Layout> {
+    let wiring = |job: &Job| layout.jobs.iter().find(|it| it.job.at == job.at)?.decided::<Wiring>().copied();
+    let mut jobs: Vec<(&Job, &Input)> = request.jobs_of();
+    jobs.retain(|(job, _)| wiring(job).is_none_or(|it| it.trigger.tells_the_age()));
+    if jobs.is_empty() {
+        return rest(&mut with_handlers(layout.clone()));
+    }
+    let inputs: Vec<&Input> = jobs.iter().map(|it| it.1).collect();
+    let wired = jobs.iter().map(|(job, input)| {
+        wiring(job).map(|it| (it.pin, it.trigger)).or_else(|| interrupt(input, &inputs, request))
+    });
+    let wired: Vec<(Pin, Trigger)> = wired.collect::<Option<_>>()?;
+    let counts_cycles = wired.iter().any(|(_, trigger)| trigger.tells_the_age());
+
+    let mut timers = counting(layout, &inputs, counts_cycles);
+    timers.find_map(|(mut layout, setting, owner)| {
+        if !suits(&setting, &inputs, request) || counts_cycles && setting.prescaler != 1 {
+            return None;
+        }
+        for (&(job, _), &(pin, trigger)) in jobs.iter().zip(&wired) {
+            let earlier =
+                layout.jobs.iter().position(|it| it.job.at == job.at).map(|at| layout.jobs.remove(at));
+            layout.jobs.push(Placed {
+                second_timer: earlier.and_then(|it| it.second_timer),
+                details: Some(Rc::new(Wiring { pin, trigger, owner })),
+                ..Placed::new(job, setting)
+            });
+        }
+        rest(&mut with_handlers(layout))
+    })
+}
+
+/// INTn, unless another input needs the pin-change interrupt anyway. A period keeps INTn, which sees the shortest pulse.
+fn interrupt(input: &Input, together: &[&Input], request: &Request) -> Option<(Pin, Trigger)> {
+    let ways = |input: &Input| {
+        let mut all = all_triggers(input, request);
+        all.retain(|(_, trigger)| trigger.capture().is_none());
+        all
+    };
+    let needed: Vec<_> = together.iter().filter_map(|other| Some(ways(other).first()?.1.vector())).collect();
+    let (own, may_share) = (ways(input), input.measure != Measure::Period);
+    own.last().filter(|(_, trigger)| may_share && needed.contains(&trigger.vector())).or(own.first()).copied()
+}
+
+/// Each timer that the inputs might count on, the best first, with the layout as that needs it.
+fn counting<'a>(
+    layout: &'a Layout,
+    inputs: &'a [&Input],
+    counts_cycles: bool,
+) -> impl Iterator<Item = (Layout, Setting, Owner)> + 'a {
+    let request = &layout.request;
+    let light_lap = (LIGHT * (WRAP_CYCLES[0] + WRAP_CYCLES[1] * inputs.len() as u64)).max(blackout(request));
+    let of_jobs = |owner: Owner, is_it: &dyn Fn(&Placed) -> bool| -> Vec<(Setting, Owner)> {
+        let mut all: Vec<_> = layout
+            .jobs
+            .iter()
+            .filter(|it| is_it(it) && !layout.is_the_clocks(it.setting.timer))
+            .map(|it| (it.setting, owner))
+            .collect();
+        all.dedup_by_key(|(setting, _)| setting.timer.name);
+        all
+    };
+    let mut all = of_jobs(Owner::Inputs, &|it| it.decided::<Wiring>().is_some() && it.second_timer.is_none());
+    let mut free = layout.free_timers();
+    free.sort_by_key(|timer| !timer.is_wide());
+    free.dedup_by_key(|timer| timer.inputs[0].rates);
+    for timer in free {
+        let settings = match counts_cycles {
+            true => Setting::each_prescaler(timer, &timer.modes[0]).take(1).collect(),
+            false => own_settings(timer, inputs, light_lap, request),
+        };
+        all.extend(settings.into_iter().map(|setting| (setting, Owner::Inputs)));
+    }
+    // The modes that keep time are those that only count up.
+    let counts_up =
+        |it: &Placed| it.setting.timer.modes.iter().any(|mode| std::ptr::eq(mode, it.setting.mode));
+    let outputs = of_jobs(Owner::Output, &|it| it.output.is_some() && counts_up(it));
+    let (light, heavy): (Vec<_>, Vec<_>) =
+        outputs.into_iter().partition(|(it, _)| it.cycles() >= Ratio::whole(light_lap.into()));
+    let last = of_jobs(Owner::Calls, &periodic::counts_interrupts).into_iter().chain(heavy);
+    let as_it_is = move |(setting, owner): (Setting, Owner)| (layout.clone(), setting, owner);
+    let on_the_clock = std::iter::once_with(move || on_the_clock(layout, inputs, counts_cycles)).flatten();
+    all.into_iter().chain(light).map(as_it_is).chain(on_the_clock).chain(last.map(as_it_is))
+}
+
+fn on_the_clock(layout: &Layout, inputs: &[&Input], counts_cycles: bool) -> Option<(Layout, Setting, Owner)> {
+    let mut setup = layout.clock.clone()?;
+    let request = &mut setup.request;
+    // With `pwm = true` the program writes 16-bit registers itself, and a handler must not read one in the middle.
+    if request.polled || setup.input.source != Source::Cpu || request.pwm && setup.timer.is_wide() {
+        return None;
+    }
+    let finest = inputs.iter().filter_map(|input| input.resolution);
+    let finest = finest.chain(counts_cycles.then(|| request.f_cpu.time(1)));
+    request.limits.resolution = finest.chain(request.limits.resolution).min();
+    // With its calls the handler is longer, and that alone must not lengthen the tick.
+    let tick: Option<Seconds> = find(&setup).map(|plan| plan.period());
+    (setup.request.counts_for_calls, setup.request.limits.tick) = (true, setup.request.limits.tick.or(tick));
+    let setting = find(&setup)?.setting();
+    (setup.request.prescaler, setup.request.top) = (Some(setting.prescaler), Some(setting.top));
+    Some((Layout { clock: Some(setup), ..layout.clone() }, setting, Owner::Clock))
+}
+
+/// Gives each input its handlers' costs. They are known only now, because inputs share handlers.
+fn with_handlers(mut layout: Layout) -> Layout {
+    let (core, f_cpu, meters) = (layout.request.chip.core, layout.request.f_cpu, meter::all(&layout).0);
+    let mut costs: Vec<(String, Handler)> = Vec::new();
+    for group in grouped(&meters, |it| it.wiring.trigger.vector()) {
+        // The first stands for the edges that come together, and each of the others for an edge of its own.
+        for (at, meter) in group.iter().enumerate() {
+            let handler = handlers::at_an_edge(if at == 0 { &group } else { &group[at..=at] }, core);
+            let edges = 1 + u128::from(meter.input.measure == Measure::Period && meter.levels.is_some());
+            let period = (f_cpu.cycles(meter.input.range.shortest).floor() / edges).max(1) as u64;
+            let lead = handler.cycles_to_enter + handlers::TO_THE_TIME - entry_cycles(core);
+            costs.push((meter.name.into(), Handler::new(handler.cycles, period, lead)));
+        }
+    }
+    for group in grouped(&meters, |it| it.setting.timer.name) {
+        let cycles = match group[0].wiring.owner {
+            Owner::Inputs | Owner::Output => handlers::at_a_wrap(&group, core).cycles,
+            Owner::Clock | Owner::Calls => Builder::new(core).timed(|b| handlers::count_a_wrap(b, &group)),
+        };
+        costs.push((group[0].name.into(), Handler::new(cycles, group[0].setting.cycles().floor() as u64, 1)));
+    }
+    for (name, handler) in costs {
+        layout.jobs.iter_mut().filter(|it| it.job.name == name).for_each(|it| it.handlers.push(handler));
+    }
+    layout
+}

@@ -1,0 +1,126 @@
+//! The errors about an input.
+
+use super::wiring::triggers;
+use super::{place, Input, TIMEOUT};
+use crate::arguments::{list, Idea, Key, Refusal};
+use crate::jobs::kind::Attempt;
+use crate::jobs::layout::Layout;
+use crate::jobs::pin::{self, Pin};
+use crate::numbers::{Range, Ratio, Round, Seconds};
+use crate::request::{Job, Request};
+use crate::timer::counting_timers;
+
+pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
+    let (input, f_cpu) = (job.details::<Input>(), request.f_cpu);
+    let Some(pin) = Pin::find(&input.pin, request) else { return Some(pin::unknown(&input.pin, request)) };
+    if triggers(pin, request).is_empty() {
+        return Some(cannot_interrupt(pin, request));
+    }
+    if let Some(asked) = input.resolution.filter(|asked| *asked < f_cpu.time(1)) {
+        let message = format!(
+            "the finest step at {f_cpu} is one cycle, {}, and `resolution` asks for {asked}",
+            f_cpu.time(1)
+        );
+        let idea = Idea::new("settle for that").set(Key::RESOLUTION, "\"1cycle\"");
+        return Some(
+            Refusal::on(&[Key::RESOLUTION], message)
+                .ideas([idea, Idea::new("take the finest").without(&[Key::RESOLUTION])]),
+        );
+    }
+    let room = f_cpu.cycles(input.range.shortest);
+    let Some(cycles) = handler_cycles(job, request) else {
+        return Some(if room < Ratio::whole(100) {
+            too_short(input, request, 100)
+        } else {
+            too_long(input, request)
+        });
+    };
+    (room <= Ratio::whole(cycles.into())).then(|| too_short(input, request, cycles))
+}
+
+/// With the chip to itself.
+fn handler_cycles(job: &Job, request: &Request) -> Option<u64> {
+    let request = &Request { jobs: vec![job.clone()], ..request.clone() };
+    let attempt = Attempt { minds_cycles: false, may_count_in_software: true, may_do_without_capture: true };
+    let layout = place::captures(request, attempt, &Layout::new(request.clone(), None), &mut |layout| {
+        place::the_others(request, layout, &mut |layout| Some(layout.clone()))
+    });
+    Some(layout?.handlers().first()?.cost.cycles)
+}
+
+fn cannot_interrupt(pin: Pin, request: &Request) -> Refusal {
+    let is_reachable = |pin: &Pin| request.board.is_none_or(|board| board.label(&pin.name()).is_some());
+    let able = || Pin::all(request).filter(|pin| !triggers(*pin, request).is_empty()).filter(is_reachable);
+    let names =
+        able().map(|pin| request.board.and_then(|board| board.label(&pin.name())).unwrap_or(pin.name()));
+    let mut names: Vec<String> = names.collect();
+    names.sort_by_key(|name| {
+        (name.chars().filter(char::is_ascii_alphabetic).collect::<String>(), name.len(), name.clone())
+    });
+    let message = format!("{} cannot interrupt, so its edges cannot be timed", request.pin_name(&pin.name()));
+    Refusal::on(&[Key::PIN], message).note(format!("{} can", list(names, "and"))).ideas(pin::ideas(
+        "on another pin",
+        able(),
+        request,
+    ))
+}
+
+fn too_short(input: &Input, request: &Request, cycles: u64) -> Refusal {
+    let (shortest, f_cpu) = (input.range.shortest, request.f_cpu);
+    let message = format!(
+        "a span of {shortest} at {f_cpu} is {} CPU cycles, and the handler takes {cycles}",
+        f_cpu.cycles(shortest)
+    );
+    Refusal::on(&[Key::RANGE], message).ideas(longer_spans(input, request, cycles))
+}
+
+fn too_long(input: &Input, request: &Request) -> Refusal {
+    let f_cpu = request.f_cpu;
+    let prescalers =
+        counting_timers(request.chip).into_iter().flat_map(|timer| timer.inputs[0].rates).map(|rate| rate.0);
+    let coarsest = input.resolution.unwrap_or(Seconds(input.range.shortest.0 / 2));
+    let count = f_cpu.time(prescalers.filter(|it| f_cpu.time(*it) <= coarsest).max().unwrap_or(1));
+    let (key, time) = match input.timeout.0 > input.range.longest.0 * 2 {
+        true => (TIMEOUT, input.timeout),
+        false => (Key::RANGE, input.range.longest),
+    };
+    let shorter = [1, 16, 1024].map(|parts: u32| {
+        let range = Range { longest: Seconds(count.0 * 2_000_000_000 / parts), ..input.range };
+        Idea::new("with a shorter range").set(Key::RANGE, range.literal()).without(&[TIMEOUT])
+    });
+    Refusal::on(&[key], format!("{time} is more counts than an input can hold"))
+        .note(format!("it holds 2,000 million, and the coarsest count that will do is {count}"))
+        .ideas([
+            Idea::new("in coarser steps").without(&[Key::RESOLUTION]),
+            Idea::new("with the usual time-out").without(&[TIMEOUT]),
+        ])
+        .ideas(shorter)
+}
+
+/// Ranges that leave room for a handler of this many cycles: one just within `max_load`, and two well within it.
+pub(super) fn longer_spans(input: &Input, request: &Request, cycles: u64) -> Vec<Idea> {
+    let load =
+        request.limits.max_load.map(|load| load.0).filter(|load| *load > Ratio::ZERO).unwrap_or(Ratio::ONE);
+    let idea = |times: Ratio| {
+        let shortest = request.f_cpu.time(Ratio::whole((Ratio::whole(cycles.into()) * times / load).ceil()));
+        let range = Range { shortest, longest: input.range.longest.max(Seconds(shortest.0 * 2)) };
+        Idea::new("with longer spans").set(Key::RANGE, range.literal())
+    };
+    [Ratio::new(11, 10), Ratio::new(5, 2), Ratio::whole(10)].map(idea).into()
+}
+
+pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
+    let name = &job.name;
+    let Some(asked) = job.details::<Input>().resolution else {
+        return Refusal::on(&[], format!("no timer is left that `{name}` can count on"));
+    };
+    let coarser = |prescaler: u32| {
+        Idea::new("in coarser steps")
+            .set(Key::RESOLUTION, layout.request.f_cpu.time(prescaler).literal(Round::Up))
+    };
+    Refusal::on(
+        &[Key::RESOLUTION],
+        format!("no timer is left that can count for `{name}` in steps of {asked}"),
+    )
+    .ideas([8, 64, 256, 1024].map(coarser))
+}

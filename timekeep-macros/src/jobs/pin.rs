@@ -1,0 +1,88 @@
+//! Any pin of the chip, for the jobs that need no compare output.
+
+use super::kind_of;
+use crate::arguments::{list, Idea, Key, Refusal};
+use crate::asm::{Builder, R};
+use crate::chip::{Bits, Port, BOARDS};
+use crate::request::{Job, Request};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pin {
+    pub port: &'static Port,
+    pub bit: u8,
+}
+
+impl Pin {
+    /// By the chip's name for it, or the board's.
+    pub fn find(given: &str, request: &Request) -> Option<Pin> {
+        let name = request.board.and_then(|board| board.pin(given)).unwrap_or(given);
+        Pin::all(request).find(|pin| pin.name() == name)
+    }
+
+    pub fn all(request: &Request) -> impl Iterator<Item = Pin> {
+        let pins = request.chip.pins.ports.iter().flat_map(|port| (0..8).map(move |bit| Pin { port, bit }));
+        pins.filter(|pin| pin.port.mask & pin.mask() != 0)
+    }
+
+    pub fn name(self) -> String {
+        format!("P{}{}", self.port.letter, self.bit)
+    }
+
+    pub fn mask(self) -> u8 {
+        1 << self.bit
+    }
+
+    pub fn input(self) -> Bits {
+        Bits(self.port.input.0, self.mask())
+    }
+
+    pub fn output(self) -> Bits {
+        Bits(self.port.output.0, self.mask())
+    }
+
+    pub fn set_direction(self, b: &mut Builder, is_output: bool, temp: R) {
+        b.set_bit(Bits(self.port.direction.0, self.mask()), is_output, temp);
+    }
+}
+
+/// An idea for each of these pins that the board has on a header. Its serial port's are left out.
+pub fn ideas(lead: &str, pins: impl Iterator<Item = Pin>, request: &Request) -> Vec<Idea> {
+    let label = |pin: Pin| request.board.map_or(Some(pin.name()), |board| board.label(&pin.name()));
+    let labels = pins.filter_map(label).filter(|label| label != "D0" && label != "D1");
+    labels.take(12).map(|label| Idea::new(lead).set(Key::PIN, label)).collect()
+}
+
+/// For a label that needs a `board`, if that is what this is.
+pub fn without_a_board(given: &str, request: &Request) -> Option<Refusal> {
+    let boards = BOARDS.iter().filter(|board| board.chip == request.chip.name && board.pin(given).is_some());
+    let ideas: Vec<Idea> =
+        boards.map(|it| Idea::new("name your board").set(Key::BOARD, it.literal()).outside()).collect();
+    let message = format!("`{given}` is a board's name for a pin, and no `board` is given");
+    (request.board.is_none() && !ideas.is_empty()).then(|| Refusal::on(&[Key::PIN], message).ideas(ideas))
+}
+
+/// For a name that [`Pin::find`] does not know.
+pub fn unknown(given: &str, request: &Request) -> Refusal {
+    let refusal = without_a_board(given, request).unwrap_or_else(|| {
+        let owner = request.board.map_or(request.chip.name, |board| board.name);
+        let ports = list(request.chip.pins.ports.iter().map(|port| port.letter), "and");
+        Refusal::on(&[Key::PIN], format!("the {owner} has no pin `{given}`"))
+            .note(format!("the chip's pins have names such as `PB1`, and its ports are {ports}"))
+    });
+    refusal.ideas(ideas("for example", Pin::all(request), request))
+}
+
+/// Refuses the second of two jobs that name one pin.
+pub fn taken_twice(request: &Request) -> Option<Refusal> {
+    let pin = |job: &Job| Some(Pin::find(kind_of(job).pin(job)?, request)?.name());
+    let mut pins: Vec<(&Job, String)> =
+        request.jobs.iter().filter_map(|job| Some((job, pin(job)?))).collect();
+    // An output has the least choice of pins, so it keeps its own. Two of them are refused where they are placed.
+    pins.sort_by_key(|(job, _)| job.kind != Key::OUTPUT);
+    pins.iter().enumerate().filter(|(_, (job, _))| job.kind != Key::OUTPUT).find_map(|(at, (job, pin))| {
+        let (first, _) = pins[..at].iter().find(|(_, other)| other == pin)?;
+        let free = Pin::all(request).filter(|it| pins.iter().all(|(_, taken)| *taken != it.name()));
+        let refusal = Refusal::on(&[Key::PIN], format!("`{}` has that pin already", first.name));
+        Some(refusal.ideas(ideas("on another pin", free, request)).within(job.at))
+    })
+}
