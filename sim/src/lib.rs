@@ -25,4 +25,4 @@ pub use script::Script;
 pub use signal::{Signal, Stretch};
 pub use simulator::{Run, Sensor, Simulator, Watchdog, Wave};
 pub use taps::Access;
-pub use trace::{pin, Call, Handler, Trace};
+pub use trace::{pin, pin_named, Call, Handler, Trace};

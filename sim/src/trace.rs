@@ -12,6 +12,11 @@ pub const fn pin(port: char, bit: u8) -> u8 {
     (port as u8 - b'A') * 8 + bit
 }
 
+/// The number of a pin such as `PB5`.
+pub fn pin_named(name: &str) -> u8 {
+    pin(name.as_bytes()[1].into(), name.as_bytes()[2] - b'0')
+}
+
 /// One call of a script.
 #[derive(Clone, Debug)]
 pub struct Call {

@@ -20,6 +20,12 @@ unsafe extern "Rust" {
     safe static SPIN: Spin;
 }
 
+/// Whether the optimiser knows the value, so that arithmetic on it costs nothing.
+#[inline(always)]
+pub fn is_constant(value: u32) -> bool {
+    cfg!(folds_constants) && is_val_statically_known(value)
+}
+
 /// Waits and returns true, or returns false at no cost.
 #[inline(always)]
 pub fn spin_if_constant(units: u32, per_second: u32) -> bool {

@@ -93,8 +93,9 @@ pub mod __private {
     pub use crate::scale::{half_of_quotient, Scale};
     #[cfg(target_arch = "avr")]
     pub use crate::{
+        constant::is_constant,
         constant::Spin,
-        cpu::{critical, spin_ns, Shared},
+        cpu::{critical, interrupts_enabled, quotient, spin_ns, Shared},
     };
     pub use timekeep_macros::__expand as expand;
 }

@@ -4,8 +4,8 @@ use std::fmt;
 
 use fastrand::Rng;
 
-use super::chips::{number, Chip, CHIPS};
-use crate::pin;
+use super::chips::{Chip, CHIPS};
+use crate::{pin, pin_named};
 
 pub struct Attribute {
     pub chip: &'static Chip,
@@ -124,7 +124,7 @@ impl Attribute {
         if let Some((name, _)) = pwm_pin.filter(|_| self.maybe(rng, 5, "pwm = true")) {
             self.outputs.push(Output {
                 name: None,
-                pin: number(name),
+                pin: pin_named(name),
                 is_centered: false,
                 is_inverted: false,
             });
@@ -163,7 +163,7 @@ impl Attribute {
 
     fn add_output(&mut self, rng: &mut Rng, at: usize) {
         let ((pin, timer), name) = (pick(rng, self.chip.outputs), format!("out{at}"));
-        if self.outputs.iter().any(|other| other.pin == number(pin)) {
+        if self.outputs.iter().any(|other| other.pin == pin_named(pin)) {
             return;
         }
         let is_centered = one_in(rng, 5) && !timer.starts_with("TCB");
@@ -178,7 +178,7 @@ impl Attribute {
         self.arguments.push(format!(
             "output({name}, pin = {pin}, period = {cycles}cycles, tolerance = 2%, steps = 8, {shape})"
         ));
-        self.outputs.push(Output { name: Some(name), pin: number(pin), is_centered, is_inverted });
+        self.outputs.push(Output { name: Some(name), pin: pin_named(pin), is_centered, is_inverted });
     }
 
     fn add_periodic(&mut self, rng: &mut Rng, at: usize) {

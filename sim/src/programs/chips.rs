@@ -70,8 +70,3 @@ const ATMEGA4809: Chip = Chip {
 /// The usual chip comes up most often.
 pub const CHIPS: [&Chip; 7] =
     [&ATMEGA328P, &ATMEGA328P, &ATMEGA328P, &ATMEGA2560, &ATTINY85, &ATMEGA4809, &ATMEGA4809];
-
-/// The number of a pin such as `PB5`.
-pub fn number(name: &str) -> u8 {
-    pin(name.as_bytes()[1].into(), name.as_bytes()[2] - b'0')
-}

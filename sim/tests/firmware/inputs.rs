@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use timekeep_sim::Simulator::Model;
-use timekeep_sim::{measure, pin, Firmware, Image, Run, Script, Signal, Trace, Wave};
+use timekeep_sim::{measure, pin, pin_named, Firmware, Image, Run, Script, Signal, Trace, Wave};
 
 use crate::{build, POWER_DOWN};
 
@@ -62,10 +62,6 @@ const WAYS: [(&str, &str, &str, u64); 14] = [
     ("atmega4809", "output(a, pin = PA3, rate = 80kHz), output(b, pin = PC0, rate = 80kHz), output(c, pin = PB5, rate = 80kHz), output(d, pin = PA2, rate = 80kHz), output(e, pin = PA0, rate = 1kHz),", "PF1", 200),
 ];
 
-fn number(name: &str) -> u8 {
-    pin(name.as_bytes()[1].into(), name.as_bytes()[2] - b'0')
-}
-
 #[test]
 fn every_span_in_the_range_is_read_and_no_other() {
     let mut rng = Rng::with_seed(19);
@@ -88,7 +84,7 @@ fn every_span_in_the_range_is_read_and_no_other() {
                 1 => rng.u64(330_000..1_200_000),
                 _ => 3500 << rng.u8(..5) | rng.u64(..3500),
             });
-            let (signal, mut script) = (Signal::new(number(pin), 5000, lengths), Script::default());
+            let (signal, mut script) = (Signal::new(pin_named(pin), 5000, lengths), Script::default());
             let longest_block = if error == 0 { 30 } else { 0 };
             for edge in &signal.changes {
                 match longest_block {
@@ -167,7 +163,8 @@ fn a_pulse_too_short_to_catch_spoils_only_the_span_around_it() {
     let ways = [("atmega328p", "PB0"), ("atmega328p", "PD2"), ("atmega328p", "PD7"), ("atmega4809", "PC2")];
     for (image, (_, pin)) in build(ways.map(|(chip, pin)| firmware(chip, &attribute(pin)))).iter().zip(ways) {
         for glitch in (2..130).step_by(3) {
-            let signal = Signal::new(number(pin), 5000, [8000, 9000, 20_000, glitch, 30_000, 10_000, 11_000]);
+            let signal =
+                Signal::new(pin_named(pin), 5000, [8000, 9000, 20_000, glitch, 30_000, 10_000, 11_000]);
             let spans = spans(&run(image, &signal, Script::default().at(120_000).call("read_all", 0)));
             let mut rounded: Vec<u32> = spans.iter().map(|span| ((span & !HIGH) + 200) / 1000).collect();
             rounded.retain(|length| ![20, 30].contains(length));
@@ -211,8 +208,10 @@ fn latest_ends_at_the_time_out_whatever_the_pin_then_does() {
         build(ways.map(|(chip, others, pin, _)| firmware(chip, &attribute(others, pin)))).iter().zip(ways)
     {
         for first in (0..8).map(|n| 10_000 + 9001 * n) {
-            let (signal, mut script) =
-                (Signal::new(number(pin), first, [32_000].into_iter().chain([3000; 100])), Script::default());
+            let (signal, mut script) = (
+                Signal::new(pin_named(pin), first, [32_000].into_iter().chain([3000; 100])),
+                Script::default(),
+            );
             let time_out = first + 32_000 + 96_000;
             script
                 .at(first)

@@ -31,6 +31,7 @@ mod programs;
 mod promises;
 mod pulses;
 mod pwm;
+mod ranges;
 mod recipes;
 mod releases;
 mod rules;
@@ -66,6 +67,11 @@ fn other_handler(body: &str) -> String {
 /// Starts that interrupt: Timer2 overflows every 256 × 8 cycles for `CS22:0` = 2, 256 × 64 for 4.
 fn start_other(clock_select: u8) -> [(u16, u8); 2] {
     [(0x70, 1), (0xb1, clock_select)]
+}
+
+/// The cycles from each to the next.
+fn gaps(cycles: &[u64]) -> Vec<u64> {
+    cycles.windows(2).map(|pair| pair[1] - pair[0]).collect()
 }
 
 /// An edge is logged when the instruction that spans it ends, so it may be a few cycles late.

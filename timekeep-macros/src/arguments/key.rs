@@ -47,6 +47,8 @@ impl Key {
     pub const TAKES: Key = Key::new("takes", "\"20us\"");
     pub const RANGE: Key = Key::new("range", "\"500us\"..=\"2500us\"");
     pub const OUTPUT: Key = Key::new("output", "led");
+    pub const TONE: Key = Key::new("tone", "buzzer");
+    pub const SERVO: Key = Key::new("servo", "arm");
     pub const PIN: Key = Key::new("pin", "PB1");
 
     /// Those of the attribute itself, apart from the jobs.

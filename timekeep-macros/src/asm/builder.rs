@@ -225,6 +225,26 @@ impl Builder {
         }
     }
 
+    pub fn flip_bit(&mut self, bit: Bits, temp: R) {
+        let (was_set, end) = (self.label(), self.label());
+        self.jump_if(bit, true, temp, was_set);
+        self.set_bit(bit, true, temp);
+        self.jump(end);
+        self.place(was_set);
+        self.set_bit(bit, false, temp);
+        self.place(end);
+    }
+
+    /// Writes a one to this bit, and zeros to the rest of its register. That lowers a flag, or toggles a pin.
+    pub fn strobe(&mut self, bit: Bits, temp: R) {
+        self.store_value(bit.reg(), bit.mask(), temp);
+    }
+
+    /// Whether one instruction can set the bit.
+    pub fn is_near(&self, bit: Bits) -> bool {
+        matches!(self.io(bit.reg().into()), Some(0..32))
+    }
+
     /// Leaves out each `ldi` of a value that its register holds already. That changes the routine's cycles.
     pub fn without_repeated_loads(mut self) -> Builder {
         let mut held: Vec<Instr> = Vec::new();

@@ -7,7 +7,6 @@ use proc_macro2::TokenStream;
 use syn::Path;
 
 use super::layout::{Layout, Placed};
-use super::rate::{slower, Rate};
 use crate::arguments::{Idea, Key, Reader, Refusal};
 use crate::asm::{Builder, Method, Vectored, R};
 use crate::clock::Plan;
@@ -43,9 +42,11 @@ pub enum Stage {
     Choosing,
     /// The pin decides the timer.
     ByPin,
-    /// It is best done by a 16-bit timer.
-    Fine,
-    Any,
+    /// These three are each better on a 16-bit timer, and this is who needs it most.
+    Servos,
+    Ranges,
+    Tones,
+    Calls,
     /// It needs to know all the others: to share a timer with them, or to allow for their handlers.
     Last,
 }
@@ -94,8 +95,8 @@ pub trait Kind {
     }
 
     /// The arguments that say how often its handler runs, and ideas for them that leave room for this many cycles.
-    fn when_too_fast(&self, _: &Job, request: &Request, cycles: u64) -> (&'static [Key], Vec<Idea>) {
-        (Rate::KEYS, slower(request, cycles))
+    fn when_too_fast(&self, _: &Job, _: &Request, _cycles: u64) -> (&'static [Key], Vec<Idea>) {
+        (&[], Vec::new())
     }
 
     /// Why the job cannot work even with the chip to itself. `None` if it can.

@@ -82,10 +82,6 @@ impl Handler {
             blackout_cycles: u64::MAX,
         }
     }
-
-    pub fn load(&self) -> Share {
-        Share(Ratio::new(self.load_ppb, 1_000_000_000))
-    }
 }
 
 impl Layout {

@@ -22,7 +22,8 @@ use crate::arguments::Key;
 use crate::request::Job;
 
 /// Within one [`kind::Stage`], they are placed in this order.
-pub const KINDS: &[&dyn Kind] = &[&periodic::PeriodicKind, &output::OutputKind, &input::InputKind];
+pub const KINDS: &[&dyn Kind] =
+    &[&periodic::PeriodicKind, &output::OutputKind, &input::InputKind];
 
 pub fn kind_of(job: &Job) -> &'static dyn Kind {
     kind(job.kind)

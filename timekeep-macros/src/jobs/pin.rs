@@ -40,6 +40,22 @@ impl Pin {
         Bits(self.port.output.0, self.mask())
     }
 
+    /// With interrupts off, it disturbs no other pin.
+    pub fn toggle(self, b: &mut Builder, temp: R) {
+        match (self.port.can_toggle, b.is_near(self.input())) {
+            // "Toggling the Pin": `sbi` can be used to toggle one single bit in a port.
+            (true, true) => b.set_bit(self.input(), true, temp),
+            (true, false) => b.strobe(self.input(), temp),
+            (false, _) => b.flip_bit(self.output(), temp),
+        }
+    }
+
+    /// Makes it an output that is low.
+    pub fn drive_low(self, b: &mut Builder, temp: R) {
+        b.set_bit(self.output(), false, temp);
+        self.set_direction(b, true, temp);
+    }
+
     pub fn set_direction(self, b: &mut Builder, is_output: bool, temp: R) {
         b.set_bit(Bits(self.port.direction.0, self.mask()), is_output, temp);
     }

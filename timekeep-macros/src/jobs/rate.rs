@@ -1,13 +1,16 @@
 //! The `rate` or `period` of a job, and the advice about it that several kinds of job share.
 
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
-use crate::numbers::{Hertz, Ratio, Round, Seconds, Share};
+use crate::numbers::{Hertz, Range, Ratio, Round, Seconds, Share};
 use crate::request::Request;
 use crate::timer::Setting;
 
 #[derive(Clone, Copy)]
 pub struct Rate {
+    /// With a range, its shortest.
     pub period: Seconds,
+    /// Only with a range.
+    pub longest: Option<Seconds>,
     pub tolerance: Share,
     /// The user gave that, and it is not the default.
     pub has_tolerance: bool,
@@ -17,8 +20,23 @@ impl Rate {
     pub const KEYS: &[Key] = &[Key::RATE, Key::PERIOD];
 
     pub fn read(reader: &mut Reader, job: &str, f_cpu: Hertz) -> Rate {
-        let [rate, period] =
-            [Key::RATE, Key::PERIOD].map(|key| reader.read(key, |value| value.nonzero_time(f_cpu)));
+        Rate::read_with(reader, job, |value| Ok((value.nonzero_time(f_cpu)?, None)))
+    }
+
+    /// One rate, or a range of them.
+    pub fn read_one_or_many(reader: &mut Reader, job: &str, f_cpu: Hertz) -> Rate {
+        Rate::read_with(reader, job, |value| match value.is_a_range() {
+            true => value.range(f_cpu).map(|range| (range.shortest, Some(range.longest))),
+            false => Ok((value.nonzero_time(f_cpu)?, None)),
+        })
+    }
+
+    fn read_with(
+        reader: &mut Reader,
+        job: &str,
+        read: impl Fn(&Value) -> Result<(Seconds, Option<Seconds>), Refusal>,
+    ) -> Rate {
+        let [rate, period] = [Key::RATE, Key::PERIOD].map(|key| reader.read(key, &read));
         if rate.is_some() && period.is_some() {
             let idea = Idea::new("keep the rate").without(&[Key::PERIOD]);
             reader.refusals.push(
@@ -27,12 +45,37 @@ impl Rate {
         }
         reader.require(job, Rate::KEYS);
         let tolerance = reader.read(Key::TOLERANCE, Value::share);
-        let period = rate.or(period).unwrap_or(Seconds::MILLISECOND);
-        Rate { period, tolerance: tolerance.unwrap_or(Share::percent(1)), has_tolerance: tolerance.is_some() }
+        let (period, longest) = rate.or(period).unwrap_or((Seconds::MILLISECOND, None));
+        Rate {
+            period,
+            longest,
+            tolerance: tolerance.unwrap_or(Share::percent(1)),
+            has_tolerance: tolerance.is_some(),
+        }
     }
 
     pub fn hertz(self) -> Hertz {
         Hertz(self.period.0.recip())
+    }
+
+    /// One rate is a range with both ends alike.
+    pub fn range(self) -> Range {
+        Range { shortest: self.period, longest: self.longest.unwrap_or(self.period) }
+    }
+
+    /// Three lower rates for a handler of this many cycles: one just within `max_load`, and two well within it.
+    /// A range keeps its slow end.
+    pub fn slower(self, request: &Request, cycles: u64) -> Vec<Idea> {
+        let most = request.f_cpu.0 * request.limits.max_load.map_or(Ratio::ONE, |load| load.0)
+            / Ratio::whole(cycles.into());
+        let rates = [Ratio::new(19, 20), Ratio::new(1, 2), Ratio::new(1, 8)].map(|share| Hertz(most * share));
+        let idea = |rate: Hertz| match self.longest {
+            None => Idea::new("at a lower rate")
+                .set(Key::RATE, rate.rate_literal(2, Round::Down))
+                .without(&[Key::PERIOD]),
+            Some(longest) => within(Range { shortest: Seconds(rate.0.recip()), longest }),
+        };
+        rates.into_iter().filter(|rate| rate.0 > Ratio::ZERO).map(idea).collect()
     }
 
     pub fn is_met_by(self, setting: &Setting, f_cpu: Hertz) -> bool {
@@ -56,15 +99,14 @@ pub fn at_rate(lead: String, rate: Hertz, round: Round) -> Idea {
     Idea::new(lead).set(Key::RATE, rate.rate_literal(5, round)).without(&[Key::PERIOD])
 }
 
-/// Three lower rates for a call of this many cycles: one just within `max_load`, and two well within it.
-pub fn slower(request: &Request, cycles: u64) -> Vec<Idea> {
-    let most = request.f_cpu.0 * request.limits.max_load.map_or(Ratio::ONE, |load| load.0)
-        / Ratio::whole(cycles.into());
-    let rates = [Ratio::new(19, 20), Ratio::new(1, 2), Ratio::new(1, 8)].map(|share| Hertz(most * share));
-    let idea = |rate: Hertz| {
-        Idea::new("at a lower rate").set(Key::RATE, rate.rate_literal(2, Round::Down)).without(&[Key::PERIOD])
+/// Where the shortest has passed the longest, the range moves with it.
+pub fn within(Range { shortest, longest }: Range) -> Idea {
+    let range = Range { shortest, longest: longest.max(Seconds(shortest.0 * 2)) };
+    let (key, other, text) = match range.longest.0 > Ratio::ONE {
+        true => (Key::PERIOD, Key::RATE, range.literal()),
+        false => (Key::RATE, Key::PERIOD, range.rate_literal()),
     };
-    rates.into_iter().filter(|rate| rate.0 > Ratio::ZERO).map(idea).collect()
+    Idea::new("a range that would do").set(key, text).without(&[other])
 }
 
 /// Shorter values of `takes`.

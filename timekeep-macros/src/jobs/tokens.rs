@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use crate::numbers::Ratio;
+use crate::numbers::{Range, Ratio};
 
 /// The runtime's `Scale`, which multiplies values of up to `most` by this factor.
 pub fn scale(factor: Ratio, most: u64) -> TokenStream {
@@ -11,6 +11,16 @@ pub fn scale(factor: Ratio, most: u64) -> TokenStream {
     let rest = Ratio::new(factor.num() % factor.den(), factor.den()).best_below(1 << 29);
     let [whole, num, den, most] = [whole, rest.num(), rest.den(), most.into()].map(|it| it as u32);
     quote!((const { ::timekeep_rt::__private::Scale::new(#whole, #num, #den, #most) }))
+}
+
+/// An expression in `hz`: the periods of a clock of this rate in one of `hz`, rounded down and kept within the range.
+/// `divide` is the function that divides.
+pub fn periods_of_hz(clock: Ratio, range: Range, divide: TokenStream) -> TokenStream {
+    let whole = |value: u128| value.min(u32::MAX.into()) as u32;
+    let (fastest, slowest) = (whole(range.shortest.0.recip().floor()), whole(range.longest.0.recip().ceil()));
+    let [least, most, clock] =
+        [clock * range.shortest.0, clock * range.longest.0, clock].map(|it| whole(it.floor()));
+    quote!(if hz > #fastest { #least } else if hz < #slowest { #most } else { #divide(#clock, hz) })
 }
 
 /// The path of a job's module, from beside the entry function.

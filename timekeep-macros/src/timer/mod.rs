@@ -3,6 +3,7 @@
 mod configure;
 mod pulses;
 mod setting;
+mod unbuffered;
 
 pub use configure::Configuration;
 pub use pulses::Pulses;

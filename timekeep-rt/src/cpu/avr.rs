@@ -49,6 +49,13 @@ impl<T> Deref for Shared<T> {
     }
 }
 
+/// For a divisor from 1 to 2³¹.
+#[inline(always)]
+pub fn quotient(dividend: u32, divisor: u32) -> u32 {
+    divide(dividend, divisor).0
+}
+
+/// On the newer chips this is true inside a handler too.
 #[inline(always)]
 pub fn interrupts_enabled() -> bool {
     status() & INTERRUPT_FLAG != 0

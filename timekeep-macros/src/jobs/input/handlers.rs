@@ -43,7 +43,7 @@ pub fn at_an_edge(meters: &[&Meter], core: Core) -> Vectored {
 pub fn at_a_wrap(meters: &[&Meter], core: Core) -> Vectored {
     let (mut b, mode) = (Builder::for_a_handler(core), meters[0].setting.mode);
     if let Family::Xt(_) = core.family {
-        b.store_value(mode.flag.reg(), mode.flag.mask(), TEMP);
+        b.strobe(mode.flag, TEMP);
     }
     count_a_wrap(&mut b, meters);
     b.into_handler(mode.vector)
@@ -112,7 +112,7 @@ fn read_the_age(b: &mut Builder, meter: &Meter, capture: Reg) {
 
 fn one_edge(b: &mut Builder, meter: &Meter, detector: &Detector) {
     let Detector { flag, edge: (edge, when_rising), .. } = *detector;
-    let lower_the_flag = |b: &mut Builder| b.store_value(flag.reg(), flag.mask(), TEMP);
+    let lower_the_flag = |b: &mut Builder| b.strobe(flag, TEMP);
     match (detector.capture, meter.wiring.trigger.tells_the_age()) {
         // Reading the capture lowers a TCB's flag.
         (Some((_, capture)), true) => read_the_age(b, meter, capture),
@@ -147,7 +147,7 @@ fn one_edge(b: &mut Builder, meter: &Meter, detector: &Detector) {
 fn any_change(b: &mut Builder, meters: &[&Meter], change: &PinChange) {
     let is_alone = meters.len() == 1;
     if change.masks.is_none() {
-        b.store_value(change.flag.reg(), change.flag.mask(), TEMP);
+        b.strobe(change.flag, TEMP);
     }
     // No pin-change interrupt has pins of more than two ports.
     let first = meters[0].wiring.pin.port.input;

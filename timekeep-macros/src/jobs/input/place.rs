@@ -25,9 +25,6 @@ const WRAP_CYCLES: [u64; 2] = [25, 14];
 /// Wraps should take no more than one cycle in this many.
 const LIGHT: u64 = 40;
 
-/// A flag that is raised as the counter gets to TOP is only served after the wrap if a count is this short.
-const SHORT_COUNT: u32 = 16;
-
 /// Those with the shortest spans get the capture units.
 pub fn captures(request: &Request, attempt: Attempt, layout: &Layout, rest: Rest) -> Option<Layout> {
     let mut jobs: Vec<(&Job, &Input)> = request.jobs_of();
@@ -84,9 +81,7 @@ fn suits(setting: &Setting, inputs: &[&Input], request: &Request) -> bool {
     let suits = |input: &&Input| {
         input.resolution.is_none_or(|it| count <= it) && can_count(input, setting.prescaler, f_cpu)
     };
-    inputs.iter().all(suits)
-        && !(setting.mode.early_flag && setting.prescaler > SHORT_COUNT)
-        && setting.top >= 32
+    inputs.iter().all(suits) && !setting.interrupts_early() && setting.top >= 32
 }
 
 /// The best first. That is the finest whose lap has this many cycles, or with a `resolution` the coarsest.

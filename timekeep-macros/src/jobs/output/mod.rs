@@ -9,13 +9,17 @@ mod refuse;
 use std::any::Any;
 use std::rc::Rc;
 
+pub use module::setting_the_duty;
+pub use pins::pins_of_wide_timers;
+pub use place::able_timers;
+
 use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
 use super::rate::Rate;
 use crate::arguments::{Key, Reader, Refusal, Value};
 use crate::asm::{Builder, R};
 use crate::chip::Route;
-use crate::numbers::Hertz;
+use crate::numbers::{Hertz, Range};
 use crate::request::{Job, Request};
 use crate::timer::{Pulses, Setting};
 
@@ -24,12 +28,14 @@ const CENTERED: Key = Key::new("centered", "true");
 const INVERTED: Key = Key::new("inverted", "true");
 
 /// What the user asked for.
-struct Output {
-    rate: Rate,
-    pin: String,
-    steps: u32,
-    centered: bool,
-    inverted: bool,
+pub struct Output {
+    pub rate: Rate,
+    pub pin: String,
+    pub steps: u32,
+    pub centered: bool,
+    pub inverted: bool,
+    /// Set where the job is a `servo(...)`.
+    pub servo_range: Option<Range>,
 }
 
 fn pulses(placed: &Placed) -> Option<Pulses> {
@@ -67,6 +73,7 @@ impl Kind for OutputKind {
             steps: reader.read(STEPS, Value::integer).unwrap_or(2),
             centered: reader.flag(CENTERED),
             inverted: reader.flag(INVERTED),
+            servo_range: None,
         })
     }
 
@@ -74,16 +81,16 @@ impl Kind for OutputKind {
         Some(&job.details::<Output>().pin)
     }
 
-    fn placers<'a>(&self, request: &'a Request, _: Attempt) -> Vec<(Stage, Placer<'a>)> {
-        vec![(Stage::ByPin, place::placer(request))]
+    fn placers<'a>(&self, _: &'a Request, _: Attempt) -> Vec<(Stage, Placer<'a>)> {
+        vec![(Stage::ByPin, Box::new(|layout, rest| place::all(layout, rest)))]
     }
 
     fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal> {
-        refuse::alone(job.details(), request)
+        Some(refuse::alone(job.details(), request)?.ideas(refuse::other_kinds(job)))
     }
 
     fn refuse_beside(&self, job: &Job, layout: &Layout) -> Refusal {
-        refuse::no_timer(job, layout)
+        refuse::no_timer(job, layout).ideas(refuse::other_kinds(job))
     }
 
     fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String> {

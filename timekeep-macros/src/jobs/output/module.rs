@@ -13,40 +13,24 @@ pub fn module(placed: Option<&Placed>, firmware: Option<&Layout>) -> Module {
     let private = quote!(::timekeep_rt::__private);
     let max_duty = placed.and_then(pulses).map_or(1, |pulses| pulses.max_duty());
     let on_avr = |tokens: TokenStream| firmware.map(|_| tokens);
-    let placed = placed.zip(firmware);
-    let duty_of_us = placed
-        .map_or(quote!(us), |(placed, layout)| duty_of_us(&placed.setting, layout.request.f_cpu, max_duty));
-    let is_plain =
-        placed.is_some_and(|(placed, layout)| pulses(placed).is_some_and(|it| code::is_plain(&it, layout)));
-    let top = max_duty.wrapping_sub(1);
-    let apply = match is_plain {
-        false => quote!(__Job::set(duty)),
-        true => quote! {
-            static IS_FULL: #private::Shared<bool> = #private::Shared::new(false);
-            if duty > #top {
-                IS_FULL.set(true);
-                return __Job::set(duty);
-            }
-            if IS_FULL.replace(false) {
-                __Job::connect();
-            }
-            __Job::set_compare(#top - duty);
-        },
+    let stand_in = || {
+        (
+            Module {
+                items: quote!(
+                    fn set_duty(_: u16) {}
+                ),
+                ..Module::default()
+            },
+            quote!(us),
+        )
     };
-    // The compiler leaves out each of these variables unless the program calls what needs it.
-    let state = on_avr(quote! {
-        static DUTY: #private::Shared<u16> = #private::Shared::new(0);
-        static IS_STOPPED: #private::Shared<bool> = #private::Shared::new(false);
-        #[inline(always)]
-        fn apply(duty: u16) { #apply }
-    });
-    let set = on_avr(quote!(#private::critical(|| { DUTY.set(duty); if !IS_STOPPED.get() { apply(duty) } })));
-    let set = set.unwrap_or(quote!(let _ = duty;));
+    let (mut module, duty_of_us) =
+        placed.zip(firmware).map_or_else(stand_in, |(placed, layout)| setting_the_duty(placed, layout));
     let stop = on_avr(quote!(#private::critical(|| { __Job::disconnect(); IS_STOPPED.set(true) })));
     let start = on_avr(
         quote!(#private::critical(|| if IS_STOPPED.replace(false) { __Job::reconnect(); apply(DUTY.get()) })),
     );
-    let items = quote! {
+    module.items.extend(quote! {
         /// The output, as embedded-hal's `SetDutyCycle`. Its pin is an output already, at a duty of 0.
         #[inline(always)]
         pub fn pwm() -> ::timekeep_rt::Pwm { #private::pwm(set_duty, #max_duty) }
@@ -61,11 +45,39 @@ pub fn module(placed: Option<&Placed>, firmware: Option<&Layout>) -> Module {
 
         /// Goes on with the pulses after `stop`. An output begins started.
         pub fn start() { #start }
+    });
+    module
+}
 
-        fn set_duty(duty: u16) { #set }
-        #state
+/// The part that a servo needs too: a module with `set_duty`, and the duty for a pulse of `us` microseconds.
+pub fn setting_the_duty(placed: &Placed, layout: &Layout) -> (Module, TokenStream) {
+    let private = quote!(::timekeep_rt::__private);
+    let max_duty = pulses(placed).map_or(1, |pulses| pulses.max_duty());
+    let top = max_duty.wrapping_sub(1);
+    let apply = match pulses(placed).is_some_and(|it| code::is_plain(&it, layout)) {
+        false => quote!(__Job::set(duty)),
+        true => quote! {
+            static IS_FULL: #private::Shared<bool> = #private::Shared::new(false);
+            if duty > #top {
+                IS_FULL.set(true);
+                return __Job::set(duty);
+            }
+            if IS_FULL.replace(false) {
+                __Job::connect();
+            }
+            __Job::set_compare(#top - duty);
+        },
     };
-    Module { items, boot: on_avr(quote!(__Job::init();)).unwrap_or_default(), ..Module::default() }
+    // The compiler leaves out each of these variables unless the program calls what needs it.
+    let items = quote! {
+        fn set_duty(duty: u16) { #private::critical(|| { DUTY.set(duty); if !IS_STOPPED.get() { apply(duty) } }) }
+        static DUTY: #private::Shared<u16> = #private::Shared::new(0);
+        static IS_STOPPED: #private::Shared<bool> = #private::Shared::new(false);
+        #[inline(always)]
+        fn apply(duty: u16) { #apply }
+    };
+    let module = Module { items, boot: quote!(__Job::init();), ..Module::default() };
+    (module, duty_of_us(&placed.setting, layout.request.f_cpu, max_duty))
 }
 
 /// The microseconds are limited, and not the steps, so that no bit of the product beyond the sixteenth is looked at.

@@ -1,6 +1,7 @@
 //! The pins at which a chip's timers can make PWM.
 
 use crate::chip::{Bits, Chip, CompareUnit, Output, Route, Timer};
+use crate::jobs::pin::Pin;
 use crate::request::Request;
 use crate::timer::counting_timers;
 
@@ -22,6 +23,14 @@ pub fn all(chip: &Chip) -> Vec<OutputPin> {
         })
     };
     counting_timers(chip).into_iter().flat_map(of).collect()
+}
+
+pub fn pins_of_wide_timers(request: &Request) -> Vec<Pin> {
+    all(request.chip)
+        .iter()
+        .filter(|it| it.timer.is_wide())
+        .filter_map(|it| Pin::find(it.pin, request))
+        .collect()
 }
 
 /// There are several where several timers reach one pin. Those that are there without being led to it come first.

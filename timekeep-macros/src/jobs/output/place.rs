@@ -2,8 +2,8 @@
 
 use super::pins::{self, OutputPin};
 use super::{pulses, Output};
-use crate::chip::{Mode, Source};
-use crate::jobs::kind::{Placer, Rest};
+use crate::chip::{Mode, Source, Timer};
+use crate::jobs::kind::Rest;
 use crate::jobs::layout::{Layout, Placed};
 use crate::numbers::Hertz;
 use crate::request::{Job, Request};
@@ -12,10 +12,19 @@ use crate::timer::{Pulses, Setting};
 /// An output, and the compare output that is being tried for it.
 type Choice<'a> = (&'a Job, OutputPin);
 
-pub fn placer(request: &Request) -> Placer<'_> {
-    let with_pins = |(job, output): (_, &Output)| (job, pins::called(&output.pin, request));
-    let jobs: Vec<(&Job, Vec<OutputPin>)> = request.jobs_of().into_iter().map(with_pins).collect();
-    Box::new(move |layout, rest| choose_pins(&jobs, &mut Vec::new(), layout, rest))
+/// They are taken from the layout's request, in which some servos may have become outputs.
+pub fn all(layout: &Layout, rest: Rest) -> Option<Layout> {
+    let with_pins = |(job, output): (_, &Output)| (job, pins::called(&output.pin, &layout.request));
+    let jobs: Vec<(&Job, Vec<OutputPin>)> = layout.request.jobs_of().into_iter().map(with_pins).collect();
+    choose_pins(&jobs, &mut Vec::new(), layout, rest)
+}
+
+/// The timers that could make this output, if they had nothing else to do.
+pub fn able_timers(output: &Output, request: &Request) -> Vec<&'static Timer> {
+    let can = |pin: &OutputPin| {
+        settings(output, request.f_cpu, &[*pin]).iter().any(|it| suits(it, output, request.f_cpu))
+    };
+    pins::called(&output.pin, request).into_iter().filter(can).map(|pin| pin.timer).collect()
 }
 
 fn choose_pins<'a>(

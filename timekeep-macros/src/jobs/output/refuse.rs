@@ -1,12 +1,12 @@
 //! The errors and the warning about an output.
 
 use super::pins::{self, OutputPin};
-use super::{place, Output, CENTERED, STEPS};
+use super::{place, Output, CENTERED, INVERTED, STEPS};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::pin;
 use crate::jobs::rate::at_rate;
-use crate::numbers::{Hertz, Round, Share};
+use crate::numbers::{Hertz, Ratio, Round, Share};
 use crate::request::{Job, Request};
 use crate::sleep::set_up;
 use crate::timer::Setting;
@@ -119,6 +119,20 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
         }
     };
     refusal.ideas(other_pins(output, &layout.request, "on another pin"))
+}
+
+/// The kinds of job that work at any pin.
+pub fn other_kinds(job: &Job) -> Vec<Idea> {
+    let Output { rate, inverted, .. } = job.details();
+    let as_a = |lead: &str, kind: Key| {
+        Idea::new(lead).rename(job.at, kind).outside().without(&[STEPS, CENTERED, INVERTED])
+    };
+    let is_a_servos_rate = (Ratio::whole(30)..=Ratio::whole(333)).contains(&rate.hertz().0);
+    let idea = match is_a_servos_rate {
+        true => as_a("for a servo, which works at any pin", Key::SERVO).without(&[Key::TOLERANCE]),
+        false => as_a("if a square wave will do", Key::TONE),
+    };
+    Vec::from_iter((!inverted).then_some(idea))
 }
 
 /// An erratum makes one output depend on another, whose pin the program may be using for something else.

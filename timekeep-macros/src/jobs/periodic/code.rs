@@ -71,9 +71,8 @@ fn first_period(&Setting { timer, mode, prescaler, top, .. }: &Setting) -> First
 /// - `leave_handler` tells a newer chip that the handler is over, so that it lets other interrupts in.
 pub fn routines(core: Core, setting: &Setting) -> Routines {
     let Setting { timer, mode, run_value, .. } = *setting;
-    let [mut reset, mut run, mut begin_call, mut skips_call] = [(); 4].map(|()| Builder::new(core));
+    let [mut reset, mut run, mut skips_call] = [(); 3].map(|()| Builder::new(core));
     let skip = Address::State(turn(setting).len() as u16);
-    let mut leave_handler = Builder::new(core);
     set_up(&mut reset, setting);
     reset.steps(&[Step::Write(mode.flag), mode.unmask()]);
 
@@ -91,17 +90,7 @@ pub fn routines(core: Core, setting: &Setting) -> Routines {
     }
     run.steps(&[mode.start(timer, run_value)]);
 
-    // These cores leave interrupts on in a handler. Its last instructions put the flag back.
-    if let Family::Xt(_) = core.family {
-        begin_call.plain(PlainOp::Cli);
-        let (leave, back) = (leave_handler.label(), leave_handler.label());
-        leave_handler.emit(Instr::Rcall(leave));
-        leave_handler.jump(back);
-        leave_handler.place(leave);
-        leave_handler.plain(PlainOp::Reti);
-        leave_handler.place(back);
-    }
-    acknowledge(&mut begin_call, setting);
+    let (mut begin_call, leave_handler) = entering_and_leaving(core, setting);
     unless_too_late(&mut begin_call, setting);
     let mut boot = reset.clone();
     boot.steps(&[mode.start(timer, run_value)]);
@@ -122,6 +111,23 @@ pub fn routines(core: Core, setting: &Setting) -> Routines {
         ram_bytes: turn(setting).len() + usize::from(first_period(setting) == FirstPeriod::Extra),
         handlers: Vec::new(),
     }
+}
+
+/// The beginning of `begin_call`, and `leave_handler`.
+pub fn entering_and_leaving(core: Core, setting: &Setting) -> (Builder, Builder) {
+    let [mut begin_call, mut leave_handler] = [(); 2].map(|()| Builder::new(core));
+    // These cores leave interrupts on in a handler. Its last instructions put the flag back.
+    if let Family::Xt(_) = core.family {
+        begin_call.plain(PlainOp::Cli);
+        let (leave, back) = (leave_handler.label(), leave_handler.label());
+        leave_handler.emit(Instr::Rcall(leave));
+        leave_handler.jump(back);
+        leave_handler.place(leave);
+        leave_handler.plain(PlainOp::Reti);
+        leave_handler.place(back);
+    }
+    acknowledge(&mut begin_call, setting);
+    (begin_call, leave_handler)
 }
 
 pub fn report_running(b: &mut Builder, setting: &Setting, answer: R) {

@@ -17,6 +17,9 @@ use crate::timer::Setting;
 /// The most that counting takes for one call, with a count of four bytes.
 const COUNTING_CYCLES: Cycles = 50;
 
+/// What it adds to have the period in RAM, and a count of up to eight bytes.
+const RANGE_CYCLES: Cycles = 90;
+
 /// Interrupts are only made more frequent for the sake of a prompt first call while they take less than this.
 const LIGHT: Share = Share::percent(3);
 
@@ -60,19 +63,26 @@ impl Group<'_> {
             let interrupts = self.request.f_cpu.cycles(periodic.rate.period) / Ratio::whole(cycles.into());
             // A start and an odd period can each make a call up to one interrupt late.
             let allowed = interrupts * periodic.rate.tolerance.0;
-            match interrupts.den() == 1 {
+            match interrupts.den() == 1 && periodic.rate.longest.is_none() {
                 true if allowed >= Ratio::ONE => Some(Fit::Exact),
-                true => Some(Fit::SlowToStart),
+                true => (!periodic.is_once).then_some(Fit::SlowToStart),
                 false => (allowed >= Ratio::whole(2) && interrupts > Ratio::ONE).then_some(Fit::Near),
             }
         };
         self.periodics().map(fit).min()?
     }
 
+    /// A period that the program sets is passed in 31 bits of counts.
+    fn holds_the_ranges(&self, setting: &Setting) -> bool {
+        let mut longest = self.periodics().filter_map(|it| it.rate.longest);
+        longest.all(|it| (self.request.f_cpu.cycles(it) / setting.prescaler).ceil() < 1 << 31)
+    }
+
     /// The cycles of an interrupt at which every call is due, besides entering and leaving it.
     fn worst_cycles(&self) -> u64 {
         let each = |it: &Periodic| {
-            u64::from(COUNTING_CYCLES + it.extra_cycles()) + it.body_cycles(self.request.f_cpu).1
+            let range = if it.rate.longest.is_some() { RANGE_CYCLES } else { 0 };
+            u64::from(COUNTING_CYCLES + range + it.extra_cycles()) + it.body_cycles(self.request.f_cpu).1
         };
         self.periodics().map(each).sum()
     }
@@ -98,7 +108,7 @@ impl Group<'_> {
             direct::settings(f_cpu.time(cycles), f_cpu, timer)
                 .first()
                 .copied()
-                .filter(|it| it.cycles() == cycles)
+                .filter(|it| it.cycles() == cycles && self.holds_the_ranges(it))
         })?;
         Some(self.place(setting, overhead, false))
     }
@@ -139,7 +149,8 @@ impl Group<'_> {
             let plan = find(&setup)
                 .filter(|plan| plan.blackout_cycles > self.worst_cycles() + u64::from(plan.worst_cycles))?;
             let setting = plan.setting();
-            let fit = self.fit(setting.cycles().floor() as u64)?;
+            let fit =
+                self.fit(setting.cycles().floor() as u64).filter(|_| self.holds_the_ranges(&setting))?;
             (setup.request.prescaler, setup.request.top) = (Some(setting.prescaler), Some(setting.top));
             Some((fit, setup, setting))
         };

@@ -1,10 +1,13 @@
 //! `periodic(...)`: calls a function from a timer's interrupt.
 
+mod adjustable;
 mod code;
 mod counted;
 mod direct;
+mod laps;
 mod module;
 mod place;
+mod range;
 mod refuse;
 
 use std::any::Any;
@@ -20,6 +23,7 @@ use crate::request::{Job, Request};
 
 const STATE: Key = Key::new("state", "State");
 const INTERRUPTIBLE: Key = Key::new("interruptible", "true");
+const ONCE: Key = Key::new("once", "true");
 
 const LONGEST: Seconds = Seconds(Ratio::whole(24 * 3600));
 
@@ -31,9 +35,15 @@ struct Periodic {
     is_manual: bool,
     has_state: bool,
     is_interruptible: bool,
+    is_once: bool,
 }
 
 impl Periodic {
+    /// Whether the program decides when a call falls due: by setting the period, or by starting a single wait.
+    fn is_adjustable(&self) -> bool {
+        self.is_once || self.rate.longest.is_some()
+    }
+
     /// The cycles that `state` and `interruptible` add to a call.
     fn extra_cycles(&self) -> Cycles {
         10 * Cycles::from(self.has_state) + 36 * Cycles::from(self.is_interruptible)
@@ -69,6 +79,7 @@ impl Kind for PeriodicKind {
                 Key::START,
                 STATE,
                 INTERRUPTIBLE,
+                ONCE,
             ],
             least: &[Key::RATE],
         }
@@ -76,17 +87,20 @@ impl Kind for PeriodicKind {
 
     fn read(&self, reader: &mut Reader, name: &str, f_cpu: Hertz) -> Rc<dyn Any> {
         Rc::new(Periodic {
-            rate: Rate::read(reader, name, f_cpu),
+            rate: Rate::read_one_or_many(reader, name, f_cpu),
             timer: reader.read(Key::TIMER, Value::timer),
             takes: reader.read(Key::TAKES, |value| value.time(f_cpu)).unwrap_or(Seconds(Ratio::ZERO)),
             is_manual: reader.read(Key::START, Value::is_manual) == Some(true),
             has_state: reader.read(STATE, Value::type_name).is_some(),
             is_interruptible: reader.flag(INTERRUPTIBLE),
+            is_once: reader.flag(ONCE),
         })
     }
 
     fn placers<'a>(&self, request: &'a Request, attempt: Attempt) -> Vec<(Stage, Placer<'a>)> {
-        vec![(Stage::Any, place::placer(request, attempt))]
+        let jobs = request.jobs_of::<Periodic>().into_iter().filter(|(_, periodic)| periodic.is_adjustable());
+        let adjustable = jobs.map(|(job, _)| (Stage::Ranges, adjustable::placer(job, request, attempt)));
+        adjustable.chain([(Stage::Calls, place::placer(request, attempt))]).collect()
     }
 
     fn improve(&self, placed: &Placed, request: &Request) -> Option<Placed> {
@@ -97,14 +111,26 @@ impl Kind for PeriodicKind {
         vec![Idea::new("let interrupts in while it runs").set(INTERRUPTIBLE, true)]
     }
 
-    fn explain(&self, placed: &Placed, _: &Surroundings) -> Option<String> {
-        let Periodic { has_state, is_interruptible, .. } = placed.job.details();
+    fn when_too_fast(&self, job: &Job, request: &Request, cycles: u64) -> (&'static [Key], Vec<Idea>) {
+        (Rate::KEYS, job.details::<Periodic>().rate.slower(request, cycles))
+    }
+
+    fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String> {
+        let Periodic { rate, has_state, is_interruptible, is_once, .. } = placed.job.details();
+        let step = around.layout.request.f_cpu.time(placed.setting.prescaler);
+        let range = rate
+            .longest
+            .map(|longest| format!("has a period from {} to {longest} in steps of {step}", rate.period));
         let counted = counted::of(placed).map(|it| {
             format!("is called once in {} interrupts of {}", it.interrupts, placed.setting.timer.name)
         });
-        let more = [(has_state, "has a state"), (is_interruptible, "runs with interrupts on")];
+        let more = [
+            (is_once, "is called once for each start"),
+            (has_state, "has a state"),
+            (is_interruptible, "runs with interrupts on"),
+        ];
         let more = more.into_iter().filter(|it| *it.0).map(|it| it.1.to_owned());
-        Some(list(counted.into_iter().chain(more), "and")).filter(|text| !text.is_empty())
+        Some(list(range.into_iter().chain(counted).chain(more), "and")).filter(|text| !text.is_empty())
     }
 
     fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal> {
@@ -120,7 +146,11 @@ impl Kind for PeriodicKind {
     }
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
-        code::routines(around.layout.request.chip.core, &placed.setting)
+        let core = around.layout.request.chip.core;
+        match placed.decided::<laps::Laps>() {
+            Some(laps) => laps.routines(core),
+            None => code::routines(core, &placed.setting),
+        }
     }
 
     fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R) {

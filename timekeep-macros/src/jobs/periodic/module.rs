@@ -5,7 +5,8 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::counted::{self, Counted};
-use super::{Periodic, STATE};
+use super::laps::Laps;
+use super::{range, Periodic, STATE};
 use crate::jobs::kind::{Module, Written};
 use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::{input, tokens};
@@ -27,6 +28,7 @@ pub fn module(
     placed: Option<(&Placed, &Layout)>,
     avr: bool,
 ) -> Module {
+    let setters = range::setters(placed, avr);
     let (placed, layout) = placed.unzip();
     let private = quote!(::timekeep_rt::__private);
     let state = values
@@ -45,9 +47,13 @@ pub fn module(
     let placed = placed.filter(|_| avr);
     let periodic = placed.map(|placed| placed.job.details::<Periodic>());
     let is_interruptible = periodic.is_some_and(|periodic| periodic.is_interruptible);
-    let starts = periodic.is_some_and(|periodic| !periodic.is_manual && state.is_none());
+    let starts =
+        periodic.is_some_and(|periodic| !periodic.is_manual && !periodic.is_adjustable() && state.is_none());
     let Timing { mut items, start, stop, boot, is_at_work, interrupt } = match placed {
-        Some(placed) => counted::of(placed).map_or_else(|| direct(starts), |it| counting(it, starts)),
+        Some(placed) if placed.decided::<Laps>().is_some() => in_laps(),
+        Some(placed) => {
+            counted::of(placed).map_or_else(|| direct(starts), |it| counting(it, placed, layout, starts))
+        }
         None => Timing::default(),
     };
 
@@ -55,7 +61,10 @@ pub fn module(
     let [start, stop] =
         [start, quote!(#stop #cancel)].map(|body| placed.map(|_| quote!(#private::critical(|| { #body }))));
     items.extend(quote! {
-        /// Starts the calls. The first comes a period later. While they run, this does nothing.
+        #setters
+
+        /// Starts the calls. The first comes a period later. While they run, this does nothing. With `once`, it
+        /// gives one call, and begins the wait again if that is still to come.
         #[inline]
         pub fn start() { #start }
 
@@ -109,14 +118,36 @@ fn direct(starts: bool) -> Timing {
     }
 }
 
-fn counting(Counted { interrupts, members, is_on_the_clock }: &Counted, starts: bool) -> Timing {
+fn in_laps() -> Timing {
+    Timing {
+        items: quote!(
+            #[inline(always)]
+            fn set_counts(counts: u32) {
+                __Job::set_period(counts)
+            }
+        ),
+        start: quote!(__Job::start();),
+        stop: quote!(__Job::stop();),
+        boot: quote!(__Job::init();),
+        ..direct(false)
+    }
+}
+
+fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts: bool) -> Timing {
+    let (Counted { interrupts, members, is_on_the_clock }, periodic) =
+        (counted, placed.job.details::<Periodic>());
     let shared = quote!(::timekeep_rt::__private::Shared);
-    let (period, step) = (interrupts.num(), interrupts.den());
-    let bits = [8, 16, 32, 64].into_iter().find(|bits| period + 2 * step < 1 << bits).unwrap_or(128);
-    let kind = format_ident!("u{bits}");
-    let [period, step, rest, first, first_if_waiting] =
-        [period, step, period - step, period + step, period + 2 * step].map(Literal::u128_unsuffixed);
-    let items = quote! {
+    // A period that the program sets is in the timer's counts.
+    let longest = periodic.rate.longest.zip(layout).map(|(it, layout)| range::counts(it, placed, layout));
+    let (most, step) =
+        longest.map_or((interrupts.num(), interrupts.den()), |most| (most, placed.setting.steps().into()));
+    let room = if longest.is_some() { 2 * most } else { most } + 2 * step;
+    let kind =
+        format_ident!("u{}", [8u8, 16, 32, 64].into_iter().find(|bits| room < 1 << bits).unwrap_or(128));
+    let [most, step] = [most, step].map(Literal::u128_unsuffixed);
+    let period = if longest.is_some() { quote!(PERIOD.get()) } else { quote!(#most) };
+    let next = if periodic.is_once { quote!(0) } else { quote!(left + (#period - #step)) };
+    let mut items = quote! {
         /// Zero while the calls are stopped.
         static LEFT: #shared<#kind> = #shared::new(0);
         static IS_DUE: #shared<bool> = #shared::new(false);
@@ -126,18 +157,35 @@ fn counting(Counted { interrupts, members, is_on_the_clock }: &Counted, starts: 
             match LEFT.get() {
                 0 => {}
                 left if left > #step => LEFT.set(left - #step),
-                left => { LEFT.set(left + #rest); IS_DUE.set(true) }
+                #[allow(unused_variables)]
+                left => { LEFT.set(#next); IS_DUE.set(true) }
             }
         }
 
         #[inline(always)]
         pub(in super::super) fn __is_due() -> bool { IS_DUE.get() && IS_DUE.replace(false) }
     };
-    // The next interrupt may come at once, and one may be waiting. Neither counts, so the first call is never early.
-    let start = quote! {
-        if LEFT.get() == 0 {
-            LEFT.set(if __Job::is_waiting() == 0 { #first } else { #first_if_waiting });
+    items.extend(longest.map(|_| {
+        quote! {
+            static PERIOD: #shared<#kind> = #shared::new(#most);
+
+            /// A call that is overdue comes with the next interrupt, and the next period begins there.
+            #[inline(always)]
+            fn set_counts(counts: u32) {
+                let (new, old) = (counts as #kind, PERIOD.replace(counts as #kind));
+                if LEFT.get() != 0 {
+                    LEFT.set(if LEFT.get() + new > old { LEFT.get() + new - old } else { #step });
+                }
+            }
         }
+    }));
+    // The next interrupt may come at once, and one may be waiting. Neither counts, so the first call is never early.
+    let begin =
+        quote!(LEFT.set(if __Job::is_waiting() == 0 { #period + #step } else { #period + 2 * #step }););
+    let start = if periodic.is_once {
+        quote!(#begin IS_DUE.set(false);)
+    } else {
+        quote!(if LEFT.get() == 0 { #begin })
     };
     let timer = (!members.is_empty() && !is_on_the_clock).then(|| quote!(__Job::reset_and_run();));
     let calls = starts.then(|| quote!(LEFT.set(#period);));

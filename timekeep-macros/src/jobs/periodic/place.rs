@@ -3,7 +3,7 @@
 //! The first attempt gives each a timer of its own: in order of name, the simplest that is left. The second sorts
 //! them by period and cuts that list into groups, so the fastest get their own timers and the slowest share.
 
-use super::counted::{self, Group};
+use super::counted::Group;
 use super::{direct, Periodic, LONGEST};
 use crate::chip::Timer;
 use crate::jobs::budget;
@@ -21,15 +21,20 @@ type Service = (Option<Handler>, u32, Ratio);
 
 pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
     let mut jobs: Vec<(&Job, &Periodic)> = request.jobs_of();
-    if jobs.iter().any(|(_, periodic)| periodic.rate.period > LONGEST) {
+    if jobs.iter().any(|(_, periodic)| periodic.rate.range().longest > LONGEST) {
         return Box::new(|_, _| None);
     }
     if attempt.may_count_in_software && !jobs.is_empty() {
         // Calls that name the same timer must be next to each other.
         jobs.sort_by_key(|(_, periodic)| (periodic.timer.is_none(), &periodic.timer, periodic.rate.period));
         let jobs: Vec<&Job> = jobs.into_iter().map(|(job, _)| job).collect();
-        return Box::new(move |layout, rest| in_groups(&jobs, attempt.minds_cycles, layout, rest));
+        return Box::new(move |layout, rest| {
+            let is_waiting = |job: &&Job| layout.jobs.iter().all(|placed| placed.job.at != job.at);
+            let waiting: Vec<&Job> = jobs.iter().copied().filter(is_waiting).collect();
+            in_groups(&waiting, attempt.minds_cycles, layout, rest)
+        });
     }
+    jobs.retain(|(_, periodic)| !periodic.is_adjustable());
     let on_each_timer = |(job, periodic): (&Job, &Periodic)| {
         let timers = direct::allowed_timers(periodic, request).into_iter();
         timers.filter_map(|timer| direct::on_timer(job, periodic.rate, request, timer)).collect()
@@ -97,9 +102,11 @@ fn in_groups(waiting: &[&Job], minds_cycles: bool, layout: &mut Layout, rest: Re
                         .map(|(clock, placed)| (Some(clock), placed)),
                 );
             } else if free.len() > 1 || later.is_empty() || may_ride {
-                let own = timers().filter(|_| size == 1).find_map(|timer| {
-                    direct::on_timer(jobs[0], jobs[0].details::<Periodic>().rate, request, timer)
-                });
+                let own = timers()
+                    .filter(|_| size == 1 && !jobs[0].details::<Periodic>().is_adjustable())
+                    .find_map(|timer| {
+                        direct::on_timer(jobs[0], jobs[0].details::<Periodic>().rate, request, timer)
+                    });
                 let counted = timers().find_map(|timer| group.on_timer(timer));
                 ways.extend(
                     own.map(|it| vec![it])
@@ -126,7 +133,7 @@ pub fn exact(placed: &Placed, request: &Request) -> Option<Placed> {
     if rate.has_tolerance
         || rate.period < LEAST_EXACT
         || placed.error.0 == Ratio::ZERO
-        || counted::of(placed).is_some()
+        || placed.details.is_some()
     {
         return None;
     }

@@ -1,12 +1,13 @@
 //! The errors and the warning about a periodic call.
 
 use super::counted::Group;
-use super::{code, direct, Periodic, INTERRUPTIBLE, LONGEST};
+use super::laps::SHORTEST_LAP;
+use super::{adjustable, code, direct, Periodic, INTERRUPTIBLE, LONGEST};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::clock::solve::find;
 use crate::jobs::layout::{Layout, Placed};
-use crate::jobs::rate::{quicker, slower, Rate};
-use crate::numbers::Ratio;
+use crate::jobs::rate::{quicker, within, Rate};
+use crate::numbers::{Range, Ratio, Round, Seconds};
 use crate::request::{Job, Request};
 use crate::sleep::set_up;
 use crate::timer::counting_timers;
@@ -22,11 +23,19 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
             Refusal::on(&[Key::TIMER], format!("timekeep cannot drive `{timer}` for a periodic call"));
         return Some(refusal.note(format!("on the {} it can drive {all}", chip.name)).ideas([any_timer]));
     }
-    if rate.period > LONGEST {
-        let idea = Idea::new("count the days yourself").without(&[Key::RATE]).set(Key::PERIOD, "\"24h\"");
+    if rate.range().longest > LONGEST {
+        let text = if rate.longest.is_some() {
+            Range { shortest: rate.period.min(Seconds(Ratio::whole(3600))), longest: LONGEST }.literal()
+        } else {
+            "\"24h\"".into()
+        };
+        let idea = Idea::new("count the days yourself").without(&[Key::RATE]).set(Key::PERIOD, text);
         return Some(
-            Refusal::on(Rate::KEYS, format!("the longest period is 24 hours, and this is {}", rate.period))
-                .ideas([idea]),
+            Refusal::on(
+                Rate::KEYS,
+                format!("the longest period is 24 hours, and this is {}", rate.range().longest),
+            )
+            .ideas([idea]),
         );
     }
     let (room, made) = (
@@ -45,7 +54,7 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
             Rate::KEYS,
             format!("{leaves}, and entering and leaving `{name}` can take {overhead}"),
         );
-        Some(refusal.ideas(slower(request, cycles)))
+        Some(refusal.ideas(rate.slower(request, cycles)))
     } else if room <= Ratio::whole(cycles.into()) {
         let message = format!("`{name}` takes {takes}, and is called every {}", rate.period);
         let note =
@@ -54,13 +63,52 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
             Refusal::on(&[Key::TAKES], message)
                 .note(note)
                 .ideas(quicker(rate.period))
-                .ideas(slower(request, cycles)),
+                .ideas(rate.slower(request, cycles)),
         )
     } else {
         let can_count =
             || timers.iter().any(|timer| Group { jobs: &[job], request }.on_timer(timer).is_some());
+        if periodic.is_adjustable() {
+            return (adjustable::ways(job, request).is_empty() && !can_count())
+                .then(|| beyond_the_timers(periodic, request).ideas([any_timer]));
+        }
         (made.is_none() && !can_count()).then(|| rate.out_of_reach(f_cpu, &nearest).ideas([any_timer]))
     }
+}
+
+/// For a range, or a single wait, that no timer can hold to its tolerance.
+fn beyond_the_timers(periodic: &Periodic, request: &Request) -> Refusal {
+    let (rate, range, f_cpu) = (periodic.rate, periodic.rate.range(), request.f_cpu);
+    let what = match rate.longest {
+        Some(longest) => format!("every period from {} to {longest}", rate.period),
+        None => format!("a single wait of {}", rate.period),
+    };
+    let note = format!(
+        "{} is {} CPU cycles. That must be more than the handler's {SHORTEST_LAP}, and so many counts that one more or \
+         less is within the tolerance. The longest period can have up to 2,000 million of those counts",
+        rate.period, f_cpu.cycles(rate.period)
+    );
+    let slower = [2, 4, 10, 40, 200, 1000].map(|times: u32| Seconds(range.shortest.0 * times));
+    let ideas: Vec<Idea> = match rate.longest {
+        None => slower
+            .map(|it| Idea::new("wait longer").without(&[Key::RATE]).set(Key::PERIOD, it.literal(Round::Up)))
+            .into(),
+        Some(longest) => {
+            let shorter =
+                [2, 20, 500].map(|parts: u32| Range { longest: Seconds(longest.0 / parts), ..range });
+            slower
+                .map(|shortest| Range { shortest, longest })
+                .into_iter()
+                .chain(shorter)
+                .map(within)
+                .collect()
+        }
+    };
+    let looser = rate.has_tolerance.then(|| Idea::new("with the usual tolerance").without(&[Key::TOLERANCE]));
+    Refusal::on(Rate::KEYS, format!("no timer can hold {what} to within {}", rate.tolerance))
+        .note(note)
+        .ideas(ideas)
+        .ideas(looser)
 }
 
 pub fn no_timer(job: &Job) -> Refusal {

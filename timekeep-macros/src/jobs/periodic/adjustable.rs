@@ -1,0 +1,87 @@
+//! Finds a timer of its own for a call with a range, or one that comes once. Without one, it is counted.
+
+use std::rc::Rc;
+
+use super::laps::{Laps, SHORTEST_LAP};
+use super::{direct, Periodic};
+use crate::chip::Timer;
+use crate::clock::OtherHandler;
+use crate::jobs::kind::{Attempt, Placer};
+use crate::jobs::layout::{Handler, Placed};
+use crate::numbers::{Ratio, Seconds, Share};
+use crate::request::{Job, Request};
+use crate::timer::Setting;
+
+/// With laps of this many cycles, their interrupts take about 1 % of the CPU.
+const LIGHT_LAP: u32 = 16_000;
+
+pub fn placer<'a>(job: &'a Job, request: &'a Request, attempt: Attempt) -> Placer<'a> {
+    let ways = ways(job, request);
+    Box::new(move |layout, rest| {
+        let free = ways.iter().filter(|placed| !layout.is_in_use(placed.setting.timer));
+        let own = free.into_iter().find_map(|placed| rest(&mut layout.and([placed.clone()])));
+        own.or_else(|| attempt.may_count_in_software.then(|| rest(layout)).flatten())
+    })
+}
+
+/// The best is first. For a range that is a 16-bit timer, and otherwise the simplest.
+pub fn ways(job: &Job, request: &Request) -> Vec<Placed> {
+    let periodic = job.details::<Periodic>();
+    let mut timers = direct::allowed_timers(periodic, request);
+    timers.sort_by_key(|timer| periodic.rate.longest.is_some() && !timer.is_wide());
+    timers.into_iter().filter_map(|timer| on_timer(job, timer, request)).collect()
+}
+
+fn on_timer(job: &Job, timer: &'static Timer, request: &Request) -> Option<Placed> {
+    let (periodic, f_cpu) = (job.details::<Periodic>(), request.f_cpu);
+    let (range, shortest) = (periodic.rate.range(), f_cpu.cycles(periodic.rate.period));
+    // A period is rounded by half a count. A single wait may also begin anywhere within a count.
+    let error =
+        |it: &Setting| Share(Ratio::new(if periodic.is_once { 3 } else { 1 }, 2) * it.prescaler / shortest);
+    let counts = |it: &Setting| (f_cpu.cycles(range.longest) / it.prescaler * 2).floor().div_ceil(2);
+    let can = |it: &Setting| {
+        error(it) <= periodic.rate.tolerance
+            && counts(it) < (1 << 31) - (1 << 17)
+            && !it.interrupts_early()
+            && it.cycles() / 4 >= (3 * SHORTEST_LAP).into()
+    };
+    let all: Vec<Setting> = Setting::unbuffered(timer).filter(can).collect();
+    // Where a microsecond is a whole number of counts, no rounding adds up.
+    let is_exact =
+        |it: &&Setting| timer.is_wide() && (f_cpu.cycles(Seconds::MICROSECOND) / it.prescaler).den() == 1;
+    let is_light = |it: &&Setting| it.cycles() >= LIGHT_LAP.into();
+    let is_ample = |it: &&Setting| periodic.rate.longest.is_none() && error(it).0 <= Ratio::new(1, 10_000);
+    let setting = *all
+        .iter()
+        .rfind(is_ample)
+        .filter(is_light)
+        .or(all.iter().rfind(is_exact))
+        .or(all.iter().find(is_light))
+        .or(all.last())?;
+
+    let laps = Laps { setting, most: counts(&setting) as u32, is_once: periodic.is_once };
+    let overhead = laps.overhead(request.chip.core) + periodic.extra_cycles();
+    let (body, blocking) = periodic.body_cycles(f_cpu);
+    let ppb = |cycles: u64, period: Ratio| (Ratio::whole(u128::from(cycles) * 1_000_000_000) / period).ceil();
+    let has_laps = laps.most > setting.steps();
+    let long_lap = Ratio::from(laps.long_lap()) * setting.prescaler;
+    let handler = Handler {
+        overhead,
+        cost: OtherHandler {
+            cycles: u64::from(overhead) + blocking,
+            period: if has_laps { shortest.min(setting.cycles() / 4) } else { shortest }.floor().max(1)
+                as u64,
+        },
+        load_ppb: ppb(u64::from(overhead) + body, shortest)
+            + if has_laps { ppb(overhead.into(), long_lap) } else { 0 },
+        lead: 1,
+        blackout_cycles: u64::MAX,
+    };
+    let placed = Placed {
+        error: error(&setting),
+        handlers: vec![handler],
+        details: Some(Rc::new(laps)),
+        ..Placed::new(job, setting)
+    };
+    (shortest > (SHORTEST_LAP + 2 * setting.prescaler).into()).then_some(placed)
+}

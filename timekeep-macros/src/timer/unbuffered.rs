@@ -1,0 +1,60 @@
+//! A timer whose TOP is changed while it runs: for tones, servos and rates that the program sets.
+
+use super::{Configuration, Setting};
+use crate::asm::{Builder, R};
+use crate::chip::{Reg, Step, Timer, Top};
+
+/// A flag that is raised as the counter gets to TOP is only served after the wrap if a count is this short.
+const SHORT_COUNT: u32 = 16;
+
+impl Setting {
+    /// The timer in its CTC mode, with each prescaler and the greatest TOP. The finest is first.
+    pub fn unbuffered(timer: &'static Timer) -> impl Iterator<Item = Setting> {
+        timer.unbuffered.iter().flat_map(move |it| Setting::each_prescaler(timer, &it.mode))
+    }
+
+    /// Whether a handler could find the counter still at TOP.
+    pub fn interrupts_early(&self) -> bool {
+        self.mode.early_flag && self.prescaler > SHORT_COUNT
+    }
+
+    /// As many of these registers as its counter has bytes.
+    pub fn word<'a>(&self, registers: &'a [R]) -> &'a [R] {
+        &registers[..1 + usize::from(self.timer.is_wide())]
+    }
+
+    /// Each register that must hold TOP. The first can be read back.
+    pub fn top_registers(&self) -> Vec<Reg> {
+        let (Top::Register(reg, _) | Top::Capture(reg, _)) = self.mode.top else { return Vec::new() };
+        [reg].into_iter().chain(self.timer.unbuffered.as_ref().and_then(|it| it.copy_of_top)).collect()
+    }
+
+    pub fn store_top(&self, b: &mut Builder, from: &[R]) {
+        self.top_registers().into_iter().for_each(|reg| b.store_register(reg, self.word(from)));
+    }
+
+    pub fn load_top(&self, b: &mut Builder, to: &[R]) {
+        b.load_register(self.word(to), self.top_registers()[0]);
+    }
+
+    pub fn store_counter(&self, b: &mut Builder, from: &[R]) {
+        self.timer.counter.into_iter().for_each(|counter| b.store_register(counter.reg, self.word(from)));
+    }
+
+    pub fn load_counter(&self, b: &mut Builder, to: &[R]) {
+        self.timer.counter.into_iter().for_each(|counter| b.load_register(self.word(to), counter.reg));
+    }
+
+    /// Leaves the timer stopped, in its CTC mode and with its flag down. Changes r24 and r25.
+    pub fn set_up_unbuffered(&self, b: &mut Builder, interrupts: bool) {
+        let Setting { timer, mode, top, .. } = *self;
+        b.steps(&[timer.prepare, timer.inputs[0].select].concat());
+        Configuration { mode_first: true, ..Configuration::new(timer, mode, top) }.write(b);
+        for copy in &self.top_registers()[1..] {
+            b.store_value(*copy, top as u8, R(24));
+        }
+        if interrupts {
+            b.steps(&[Step::Write(mode.flag), mode.unmask()]);
+        }
+    }
+}
