@@ -36,6 +36,7 @@ mod recipes;
 mod releases;
 mod rules;
 mod sensors;
+mod servos;
 mod sleeping;
 mod sources;
 mod together;

@@ -10,6 +10,7 @@ mod periodic;
 mod pin;
 mod place;
 mod rate;
+mod servo;
 mod tokens;
 
 pub use blame::diagnose;
@@ -23,7 +24,7 @@ use crate::request::Job;
 
 /// Within one [`kind::Stage`], they are placed in this order.
 pub const KINDS: &[&dyn Kind] =
-    &[&periodic::PeriodicKind, &output::OutputKind, &input::InputKind];
+    &[&periodic::PeriodicKind, &output::OutputKind, &input::InputKind, &servo::ServoKind];
 
 pub fn kind_of(job: &Job) -> &'static dyn Kind {
     kind(job.kind)

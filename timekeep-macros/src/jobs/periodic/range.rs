@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::Periodic;
 use crate::jobs::layout::{Layout, Placed};
-use crate::jobs::tokens;
+use crate::jobs::{servo, tokens};
 use crate::numbers::Seconds;
 
 /// To the nearest count.
@@ -41,9 +41,10 @@ fn bodies(placed: &Placed, layout: &Layout) -> [TokenStream; 2] {
     let too_long = (most_us < u32::MAX).then(|| quote!(else if us > #most_us { #most }));
     // Twice the counts, so that they can be rounded to the nearest.
     let doubled = tokens::periods_of_hz(each_second * 2, range, quote!(#private::quotient));
+    let wait = servo::wait_for_a_gap(layout);
     let counts = [
         quote!({ let doubled: u32 = #doubled; doubled.div_ceil(2) }),
         quote!(if us < #least_us { #least } #too_long else { #scale.apply(us) }),
     ];
-    counts.map(|counts| quote!(let counts: u32 = #counts; #private::critical(|| set_counts(counts))))
+    counts.map(|counts| quote!(let counts: u32 = #counts; #wait #private::critical(|| set_counts(counts))))
 }

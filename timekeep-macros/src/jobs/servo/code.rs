@@ -1,0 +1,97 @@
+//! The routines of a chain of servos.
+
+use super::handler::{handler, word, Ram, PULSES, TEMP};
+use super::Chain;
+use crate::arguments::Key;
+use crate::asm::ImmOp::Andi;
+use crate::asm::TwoOp::{Or, Sbc, Sub};
+use crate::asm::{Builder, Function, VALUE};
+use crate::chip::Core;
+use crate::clock::solve::READ_MARGIN;
+use crate::clock::Plan;
+use crate::jobs::kind::{Routines, Surroundings};
+use crate::jobs::layout::{Layout, Placed};
+use crate::numbers::Cycles;
+use crate::timer::Setting;
+
+/// The instruction that an interrupt breaks into, and the one that runs between two handlers.
+const INSTRUCTIONS: Cycles = 4;
+
+/// The longest that a tick is waited out for. One with much work in it is left to move the edges.
+const LONGEST_TICK: Cycles = 220;
+
+/// More cycles than a change of pitch or of period keeps interrupts off for.
+const GAP_CYCLES: u32 = 384;
+
+/// The cycles by which the handler may be kept waiting with no edge moved.
+pub fn cover(setting: &Setting, layout: &Layout, plan: Option<&Plan>) -> Cycles {
+    let cycles = |is_it: &dyn Fn(&Placed) -> bool| {
+        layout
+            .jobs
+            .iter()
+            .filter(|it| is_it(it))
+            .filter_map(|it| it.handlers.last())
+            .map(|it| it.cost.cycles as Cycles)
+            .sum::<Cycles>()
+    };
+    let riders = cycles(&|it| it.output.is_none() && layout.is_the_clocks(it.setting.timer));
+    let tick = plan.map_or(0, |plan| plan.worst_cycles.saturating_add(riders).min(LONGEST_TICK));
+    // A read of the clock has interrupts off. The tick can only follow that if its vector comes first.
+    let is_first = plan.is_some_and(|plan| plan.mode.vector < setting.mode.vector);
+    let clock = if is_first { tick + READ_MARGIN } else { tick.max(READ_MARGIN) };
+    clock + cycles(&|it| it.job.kind == Key::TONE) + INSTRUCTIONS
+}
+
+/// All need interrupts off.
+///
+/// - `init` starts the timer, with no pulses. `set_0`, `set_1` and so on each take a servo's word.
+/// - `is_at_work` returns other than zero while a servo has pulses, or its last one has not ended.
+/// - `is_near` returns other than zero if the timer will wrap within [`GAP_CYCLES`].
+pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) -> Routines {
+    let core = around.layout.request.chip.core;
+    let [mut init, mut is_at_work, mut is_near] = [(); 3].map(|()| Builder::new(core));
+    let mut methods = Vec::new();
+    is_at_work.clear(VALUE[0]);
+    for (number, member) in chain.members.iter().enumerate() {
+        member.pin.drive_low(&mut init, TEMP);
+        init.load_value(&VALUE[..2], (member.counts[0] - 1).into());
+        init.store_all(&word(number), &VALUE);
+        let mut set = Builder::new(core);
+        set.store_all(&word(number), &VALUE);
+        methods.push(Function::<u16>::from(set).named(&format!("set_{number}")));
+        is_at_work.load(TEMP, word(number)[1]);
+        is_at_work.imm(Andi, TEMP, (PULSES >> 8) as u8);
+        is_at_work.two(Or, VALUE[0], TEMP);
+        is_at_work.test(member.pin.output(), TEMP);
+        is_at_work.two(Or, VALUE[0], TEMP);
+    }
+    Setting { top: setting.steps() / 4, ..*setting }.set_up_unbuffered(&mut init, true);
+    init.steps(&[setting.mode.start(setting.timer, setting.run_value)]);
+
+    let (top, count) = (setting.word(&VALUE[2..]), setting.word(&VALUE));
+    setting.load_top(&mut is_near, top);
+    setting.load_counter(&mut is_near, count);
+    is_near.chain([Sub, Sbc], top, count, TEMP);
+    is_near.subtract(top, (GAP_CYCLES / setting.prescaler).into(), false);
+    is_near.two(Sbc, VALUE[0], VALUE[0]);
+
+    methods.push(<Function>::from(init.without_repeated_loads()).named("init"));
+    methods.extend(
+        [("is_at_work", is_at_work), ("is_near", is_near)]
+            .map(|(name, b)| Function::<(), u8>::from(b).named(name)),
+    );
+    let handlers = vec![handler(setting, chain, cover(setting, around.layout, around.plan), core)];
+    Routines { methods, handlers, ram_bytes: Ram::new(setting, chain).bytes.into() }
+}
+
+/// The counts to add to a servo's length. Its pin rises a few cycles after the one before it has fallen.
+pub(super) fn delay_in_counts(setting: &Setting, chain: &Chain, number: usize, core: Core) -> u32 {
+    let falling = |number: usize| {
+        Builder::new(core).timed(|b| b.set_bit(chain.members[number].pin.output(), false, TEMP))
+    };
+    let rising = Builder::new(core).timed(|b| b.set_bit(chain.members[number].pin.output(), true, TEMP));
+    let is_near = Builder::new(core).is_near(chain.members[number].pin.output());
+    let cycles =
+        number.checked_sub(1).map_or(0, falling) + if is_near { 1 } else { 2 } + rising - falling(number);
+    (cycles + setting.prescaler / 2) / setting.prescaler
+}

@@ -1,0 +1,138 @@
+//! `servo(...)`: pulses of a set length at any pin.
+//!
+//! On a timer's own pin it is an `output` by another name. The others form [`Chain`]s, which a handler pulses in turn.
+
+mod code;
+mod handler;
+mod module;
+mod place;
+mod refuse;
+
+use std::any::Any;
+use std::rc::Rc;
+
+pub use module::wait_for_a_gap;
+
+use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
+use super::layout::{Layout, Placed};
+use super::output::{Output, OutputKind};
+use super::pin::Pin;
+use super::rate::Rate;
+use crate::arguments::{Idea, Key, Reader, Refusal, Value};
+use crate::asm::{Builder, R};
+use crate::numbers::{Hertz, Range, Ratio, Seconds};
+use crate::request::{Job, Request};
+
+const USUAL_PERIOD: Seconds = Seconds(Ratio::raw(1, 50));
+const USUAL_RANGE: Range =
+    Range { shortest: Seconds(Ratio::raw(1, 2000)), longest: Seconds(Ratio::raw(1, 400)) };
+
+/// What the user asked for.
+struct Servo {
+    pin: String,
+    period: Seconds,
+    range: Range,
+}
+
+/// The servos of one timer. Each pulse begins as the one before it ends, and a gap fills the rest of the period.
+struct Chain {
+    members: Vec<Member>,
+    /// The counts in a period.
+    frame: u32,
+}
+
+struct Member {
+    name: String,
+    pin: Pin,
+    /// The counts of its shortest and its longest pulse.
+    counts: [u32; 2],
+}
+
+pub struct ServoKind;
+
+impl Kind for ServoKind {
+    fn syntax(&self) -> Syntax {
+        Syntax {
+            key: Key::SERVO,
+            takes_a_function: false,
+            is_busy: true,
+            starts_last: false,
+            keys: &[Key::PIN, Key::RATE, Key::PERIOD, Key::RANGE],
+            least: &[Key::PIN],
+        }
+    }
+
+    fn read(&self, reader: &mut Reader, name: &str, f_cpu: Hertz) -> Rc<dyn Any> {
+        reader.require(name, &[Key::PIN]);
+        let is_usual = Rate::KEYS.iter().all(|key| reader.lacks(*key));
+        Rc::new(Servo {
+            pin: reader.read(Key::PIN, Value::name).unwrap_or_default(),
+            period: if is_usual { USUAL_PERIOD } else { Rate::read(reader, name, f_cpu).period },
+            range: reader.read(Key::RANGE, |value| value.range(f_cpu)).unwrap_or(USUAL_RANGE),
+        })
+    }
+
+    fn pin<'a>(&self, job: &'a Job) -> Option<&'a str> {
+        Some(&job.details::<Servo>().pin)
+    }
+
+    fn placers<'a>(&self, request: &'a Request, _: Attempt) -> Vec<(Stage, Placer<'a>)> {
+        if request.jobs_of::<Servo>().is_empty() {
+            return Vec::new();
+        }
+        vec![
+            (Stage::Choosing, place::as_outputs(request)),
+            (Stage::Servos, Box::new(|layout, rest| place::in_chains(layout, rest))),
+            (Stage::Last, Box::new(|layout, rest| rest(&mut place::with_handlers(layout)))),
+        ]
+    }
+
+    fn when_too_fast(&self, _: &Job, _: &Request, _: u64) -> (&'static [Key], Vec<Idea>) {
+        (&[Key::RANGE, Key::RATE, Key::PERIOD], vec![refuse::as_usual()])
+    }
+
+    fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal> {
+        refuse::alone(job, request)
+    }
+
+    fn refuse_beside(&self, job: &Job, layout: &Layout) -> Refusal {
+        refuse::no_timer(job, layout)
+    }
+
+    fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String> {
+        match placed.decided::<Chain>() {
+            Some(chain) => module::explain(placed, chain, around),
+            None => Some(
+                OutputKind.explain(placed, around)?
+                    + "; the timer makes its pulses, so nothing can move them",
+            ),
+        }
+    }
+
+    fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
+        OutputKind.warning(placed, layout)
+    }
+
+    fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
+        match placed.decided::<Chain>() {
+            Some(chain) if chain.members[0].name == placed.job.name => {
+                code::routines(&placed.setting, chain, around)
+            }
+            _ => OutputKind.routines(placed, around),
+        }
+    }
+
+    fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R) {
+        OutputKind.report_work(placed, b, answer);
+    }
+
+    fn module(&self, _: &Written, placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
+        module::module(placed.filter(|_| avr))
+    }
+}
+
+/// Whichever way its pulses are made.
+fn range_of(job: &Job) -> Range {
+    let as_an_output = job.details.downcast_ref::<Output>().and_then(|output| output.servo_range);
+    as_an_output.unwrap_or_else(|| job.details::<Servo>().range)
+}

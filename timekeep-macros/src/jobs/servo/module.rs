@@ -1,0 +1,107 @@
+//! The module `timekeeper::name` of a servo, and its row in `explain`.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::handler::PULSES;
+use super::{code, range_of, Chain};
+use crate::jobs::kind::{Module, Surroundings};
+use crate::jobs::layout::{Layout, Placed};
+use crate::jobs::{output, tokens};
+use crate::numbers::{Ratio, Seconds};
+
+pub fn module(firmware: Option<(&Placed, &Layout)>) -> Module {
+    let (mut module, body) = firmware.map_or((Module::default(), quote!(let _ = us;)), |(placed, layout)| {
+        let range = range_of(&placed.job);
+        let (least, most) = (range.shortest.micros().ceil() as u16, range.longest.micros().floor() as u16);
+        let within = quote!(if us < #least { #least } else if us > #most { #most } else { us });
+        match placed.decided::<Chain>() {
+            Some(chain) => in_a_chain(placed, chain, layout, within, most),
+            None => {
+                let (module, duty) = output::setting_the_duty(placed, layout);
+                (module, quote!(let us = if us == 0 { 0 } else { #within }; set_duty(#duty)))
+            }
+        }
+    });
+    module.items.extend(quote! {
+        /// Sets the length of each pulse. One outside the range is taken as its nearer end, but 0 ends the pulses.
+        #[inline]
+        pub fn set_high_us(us: u16) { #body }
+    });
+    module
+}
+
+fn in_a_chain(
+    placed: &Placed,
+    chain: &Chain,
+    layout: &Layout,
+    within: TokenStream,
+    most: u16,
+) -> (Module, TokenStream) {
+    let (request, setting) = (&layout.request, &placed.setting);
+    let number = chain.members.iter().position(|member| member.name == placed.job.name).unwrap_or(0);
+    let scale = tokens::scale(request.f_cpu.cycles(Seconds::MICROSECOND) / setting.prescaler, most.into());
+    let offset = (PULSES - 1) + code::delay_in_counts(setting, chain, number, request.chip.core) as u16;
+    let (without_a_pulse, first) =
+        (chain.members[number].counts[0] as u16 - 1, tokens::path(&chain.members[0].name));
+    let set = format_ident!("set_{number}");
+    let body = quote! {
+        let word = if us == 0 { #without_a_pulse } else { (#scale.apply(u32::from(#within)) as u16).wrapping_add(#offset) };
+        ::timekeep_rt::__private::critical(|| super::super::#first::__Job::#set(word))
+    };
+    let is_first = number == 0;
+    let boot = if is_first { quote!(__Job::init();) } else { quote!() };
+    (
+        Module { boot, is_at_work: is_first.then(|| quote!(__Job::is_at_work() != 0)), ..Module::default() },
+        body,
+    )
+}
+
+/// For another job's module, before it keeps interrupts off for long: waits until no servo's edge is about to come.
+pub fn wait_for_a_gap(layout: &Layout) -> TokenStream {
+    let private = quote!(::timekeep_rt::__private);
+    let chains = layout
+        .jobs
+        .iter()
+        .filter_map(|it| it.decided::<Chain>().filter(|chain| chain.members[0].name == it.job.name));
+    let firsts: Vec<TokenStream> = chains.map(|chain| tokens::path(&chain.members[0].name)).collect();
+    // The looks are counted, since the slots may all be too short to have such a gap.
+    let wait = quote! {
+        for _ in 0..40u8 {
+            if !#private::interrupts_enabled() || #private::critical(|| #(super::super::#firsts::__Job::is_near())|*) == 0 {
+                break;
+            }
+        }
+    };
+    if firsts.is_empty() {
+        quote!()
+    } else {
+        wait
+    }
+}
+
+pub(super) fn explain(
+    placed: &Placed,
+    chain: &Chain,
+    Surroundings { layout, plan, .. }: &Surroundings,
+) -> Option<String> {
+    let (request, setting) = (&layout.request, &placed.setting);
+    let pin = chain.members.iter().find(|member| member.name == placed.job.name)?.pin;
+    let cover = code::cover(setting, layout, *plan);
+    let others = layout
+        .jobs
+        .iter()
+        .filter(|it| it.setting.timer.name != setting.timer.name)
+        .flat_map(|it| &it.handlers);
+    let longest =
+        others.map(|it| it.cost.cycles).sum::<u64>() + plan.map_or(0, |plan| plan.worst_cycles.into());
+    let time = |cycles: u64| request.f_cpu.time(Ratio::whole(cycles.into()));
+    let moved = match longest.saturating_sub(cover.into()) {
+        0 => "the other handlers cannot move its edges".to_owned(),
+        cycles => format!("the other handlers can move an edge by {}", time(cycles)),
+    };
+    Some(format!(
+        "is at {}, in steps of {} by {}'s handler; {moved}; your own code moves one by as much as it keeps interrupts off beyond {}",
+        request.pin_name(&pin.name()), time(setting.prescaler.into()), setting.timer.name, time(cover.into())
+    ))
+}

@@ -1,0 +1,139 @@
+//! Decides which servos their pins' timers can serve, and puts the others in chains on free timers.
+
+use std::rc::Rc;
+
+use super::handler::{self, SHORTEST_CYCLES};
+use super::{code, Chain, Member, Servo};
+use crate::chip::Timer;
+use crate::clock::solve::find;
+use crate::jobs::kind::{Placer, Rest};
+use crate::jobs::layout::{Handler, Layout, Placed};
+use crate::jobs::output::{self, Output};
+use crate::jobs::pin::Pin;
+use crate::jobs::rate::Rate;
+use crate::numbers::{Seconds, Share};
+use crate::request::{Job, Request};
+use crate::timer::Setting;
+
+pub const MOST_IN_A_CHAIN: usize = 8;
+
+/// The servo as an output, with the timers that could make that to a microsecond.
+pub fn as_an_output(job: &Job, request: &Request) -> (Job, Vec<&'static Timer>) {
+    let Servo { pin, period, range } = job.details();
+    let rate = Rate { period: *period, longest: None, tolerance: Share::percent(1), has_tolerance: false };
+    let steps = (period.micros() / 2).min(request.f_cpu.cycles(*period) / 2).floor() as u32;
+    let output =
+        Output { rate, pin: pin.clone(), steps, centered: false, inverted: false, servo_range: Some(*range) };
+    let timers = output::able_timers(&output, request);
+    (Job { details: Rc::new(output), ..job.clone() }, timers)
+}
+
+/// Either every servo that can be an output is one, or none is. If the outputs would leave the other servos only
+/// an 8-bit timer, it is better to have them all in a chain.
+pub fn as_outputs(request: &Request) -> Placer<'_> {
+    if request.jobs_of::<Servo>().iter().any(|(_, servo)| !fits_its_period(servo)) {
+        return Box::new(|_, _| None);
+    }
+    let mut able: Vec<_> =
+        request.jobs_of::<Servo>().into_iter().map(|(job, _)| as_an_output(job, request)).collect();
+    let servos = able.len();
+    able.retain(|(_, timers)| !timers.is_empty());
+    Box::new(move |layout, rest| {
+        let mut with_outputs = layout.clone();
+        for job in &mut with_outputs.request.jobs {
+            *job = able.iter().map(|it| &it.0).find(|it| it.at == job.at).unwrap_or(job).clone();
+        }
+        let is_left =
+            |timer: &&Timer| timer.is_wide() && able.iter().all(|(_, timers)| timers[0].name != timer.name);
+        let mut ways = vec![with_outputs, layout.clone()];
+        if able.len() < servos && !layout.free_timers().iter().any(is_left) {
+            ways.reverse();
+        }
+        ways.truncate(if able.is_empty() { 1 } else { 2 });
+        ways.iter_mut().find_map(&mut *rest)
+    })
+}
+
+pub(super) fn fits_its_period(servo: &Servo) -> bool {
+    servo.range.longest < servo.period && servo.range.longest.micros() <= u32::from(u16::MAX).into()
+}
+
+pub fn in_chains(layout: &Layout, rest: Rest) -> Option<Layout> {
+    let mut waiting: Vec<(&Job, &Servo)> = layout.request.jobs_of();
+    waiting.retain(|(job, _)| layout.jobs.iter().all(|placed| placed.job.at != job.at));
+    let Some(&(_, first)) = waiting.first() else { return rest(&mut layout.clone()) };
+    let mut room = first.period.0;
+    waiting.retain(|(_, servo)| {
+        let fits = servo.period == first.period && servo.range.longest.0 <= room;
+        room = if fits { room.distance(servo.range.longest.0) } else { room };
+        fits
+    });
+    waiting.truncate(MOST_IN_A_CHAIN);
+    let mut free = layout.free_timers();
+    free.sort_by_key(|timer| !timer.is_wide());
+    free.into_iter().find_map(|timer| in_chains(&layout.and(chain(&waiting, timer, &layout.request)?), rest))
+}
+
+pub(super) fn chain(
+    servos: &[(&Job, &Servo)],
+    timer: &'static Timer,
+    request: &Request,
+) -> Option<Vec<Placed>> {
+    let f_cpu = request.f_cpu;
+    let counts = |time: Seconds, it: &Setting| (f_cpu.cycles(time) / it.prescaler * 2).floor().div_ceil(2);
+    let is_long_enough =
+        |(_, servo): &(&Job, &Servo)| f_cpu.cycles(servo.range.shortest) >= SHORTEST_CYCLES.into();
+    let can_count = |it: &Setting| {
+        let has_room = servos
+            .iter()
+            .all(|(_, servo)| counts(servo.range.longest, it) < 0x7ff0 && counts(servo.period, it) < 1 << 24);
+        has_room && !it.interrupts_early() && it.cycles() / 4 >= SHORTEST_CYCLES.into()
+    };
+    // Half a microsecond is fine enough, and a whole one needs no rounding.
+    let is_fine = |it: &&Setting| {
+        f_cpu.time(it.prescaler) == Seconds::MICROSECOND
+            || f_cpu.time(2 * it.prescaler) <= Seconds::MICROSECOND
+    };
+    let all: Vec<Setting> = Setting::unbuffered(timer).filter(can_count).collect();
+    let setting = *all.iter().rfind(is_fine).or(all.first()).filter(|_| servos.iter().all(is_long_enough))?;
+    let member = |(job, servo): &(&Job, &Servo)| {
+        let counts = [servo.range.shortest, servo.range.longest].map(|time| counts(time, &setting) as u32);
+        Some(Member { name: job.name.clone(), pin: Pin::find(&servo.pin, request)?, counts })
+    };
+    let chain = Rc::new(Chain {
+        members: servos.iter().map(member).collect::<Option<_>>()?,
+        frame: counts(servos[0].1.period, &setting) as u32,
+    });
+    Some(
+        servos
+            .iter()
+            .map(|(job, _)| Placed { details: Some(chain.clone()), ..Placed::new(job, setting) })
+            .collect(),
+    )
+}
+
+/// A chain's handler waits for as long as the tick and the tones can delay it, so its cost is known only now.
+pub fn with_handlers(layout: &Layout) -> Layout {
+    let (plan, mut all) = (layout.clock.as_ref().and_then(find), layout.clone());
+    for placed in &mut all.jobs {
+        let Some(chain) = placed.decided::<Chain>().filter(|it| it.members[0].name == placed.job.name) else {
+            continue;
+        };
+        let setting = &placed.setting;
+        let cycles = handler::handler(
+            setting,
+            chain,
+            code::cover(setting, layout, plan.as_ref()),
+            layout.request.chip.core,
+        )
+        .cycles;
+        let shortest = chain.members.iter().map(|it| it.counts[0]).fold(setting.steps() / 4, u32::min);
+        let mut handler = Handler::new(cycles, u64::from(shortest) * u64::from(setting.prescaler), 1);
+        let interrupts =
+            chain.members.len() as u128 + 1 + u128::from(chain.frame / handler::long_lap(setting));
+        handler.load_ppb = interrupts * u128::from(cycles) * 1_000_000_000
+            / (u128::from(chain.frame) * u128::from(setting.prescaler));
+        placed.handlers.push(handler);
+    }
+    all
+}

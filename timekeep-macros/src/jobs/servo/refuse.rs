@@ -1,0 +1,65 @@
+//! The errors about a servo.
+
+use super::handler::SHORTEST_CYCLES;
+use super::{place, Chain, Servo};
+use crate::arguments::{Idea, Key, Refusal};
+use crate::jobs::layout::Layout;
+use crate::jobs::output;
+use crate::jobs::pin::{self, Pin};
+use crate::numbers::{Hertz, Range, Ratio, Seconds};
+use crate::request::{Job, Request};
+use crate::timer::counting_timers;
+
+pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
+    let (servo @ &Servo { ref pin, period, range }, f_cpu) = (job.details::<Servo>(), request.f_cpu);
+    if Pin::find(pin, request).is_none() {
+        return Some(pin::unknown(pin, request));
+    }
+    if !place::fits_its_period(servo) {
+        let longest = Seconds(period.0 * Ratio::new(9, 10)).min(Seconds(Ratio::new(65, 1000)));
+        let shorter = Range { shortest: range.shortest.min(Seconds(longest.0 / 2)), longest };
+        let message = match range.longest < period {
+            true => format!("a pulse can be up to 65,535 µs long, and the range goes to {}", range.longest),
+            false => format!("a pulse of {} does not fit a period of {period}", range.longest),
+        };
+        let idea = Idea::new("with shorter pulses").set(Key::RANGE, shorter.literal());
+        return Some(Refusal::on(&[Key::RANGE, Key::RATE, Key::PERIOD], message).ideas([idea, as_usual()]));
+    }
+    let in_a_chain = |timer| place::chain(&[(job, servo)], timer, request).is_some();
+    if !place::as_an_output(job, request).1.is_empty()
+        || counting_timers(request.chip).into_iter().any(in_a_chain)
+    {
+        return None;
+    }
+    let shortest = f_cpu.time(SHORTEST_CYCLES);
+    if range.shortest >= shortest {
+        let message =
+            format!("no timer can count pulses of up to {} at {}", range.longest, Hertz(period.0.recip()));
+        return Some(Refusal::on(&[Key::RATE, Key::PERIOD, Key::RANGE], message).ideas([as_usual()]));
+    }
+    let message = format!(
+        "a pulse of {} at {f_cpu} is {} CPU cycles, and the handler that drives this pin needs {SHORTEST_CYCLES}",
+        range.shortest, f_cpu.cycles(range.shortest)
+    );
+    let longer = Range { shortest, longest: range.longest.max(Seconds(shortest.0 * 2)) };
+    let timer_pins = output::pins_of_wide_timers(request);
+    Some(
+        Refusal::on(&[Key::RANGE, Key::PIN], message)
+            .ideas([Idea::new("with longer pulses").set(Key::RANGE, longer.literal())])
+            .ideas(pin::ideas("on a timer's own pin", timer_pins.into_iter(), request)),
+    )
+}
+
+pub fn as_usual() -> Idea {
+    Idea::new("with the usual rate and range").without(&[Key::RATE, Key::PERIOD, Key::RANGE])
+}
+
+pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
+    let refusal = Refusal::on(&[], format!("no timer is left for `{}`", job.name));
+    if !layout.jobs.iter().any(|it| it.decided::<Chain>().is_some()) {
+        return refusal;
+    }
+    let most = place::MOST_IN_A_CHAIN;
+    let note = format!("up to {most} servos share a timer, if they have one rate and their longest pulses together fit its period");
+    refusal.note(note).ideas([as_usual()])
+}
