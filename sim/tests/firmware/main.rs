@@ -40,6 +40,7 @@ mod servos;
 mod sleeping;
 mod sources;
 mod together;
+mod tones;
 mod tutorial;
 
 use timekeep_sim::{build_all, Firmware, Image};

@@ -12,6 +12,7 @@ mod place;
 mod rate;
 mod servo;
 mod tokens;
+mod tone;
 
 pub use blame::diagnose;
 pub use budget::load;
@@ -24,7 +25,7 @@ use crate::request::Job;
 
 /// Within one [`kind::Stage`], they are placed in this order.
 pub const KINDS: &[&dyn Kind] =
-    &[&periodic::PeriodicKind, &output::OutputKind, &input::InputKind, &servo::ServoKind];
+    &[&periodic::PeriodicKind, &output::OutputKind, &input::InputKind, &tone::ToneKind, &servo::ServoKind];
 
 pub fn kind_of(job: &Job) -> &'static dyn Kind {
     kind(job.kind)

@@ -1,0 +1,110 @@
+//! `tone(...)`: a square wave at any pin. A timer toggles its own pins, and a handler the others.
+
+mod code;
+mod module;
+mod place;
+mod refuse;
+mod retune;
+mod toggle;
+
+use std::any::Any;
+use std::rc::Rc;
+
+use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
+use super::layout::{Layout, Placed};
+use super::pin::Pin;
+use super::rate::Rate;
+use crate::arguments::{Idea, Key, Reader, Refusal, Value};
+use crate::asm::TwoOp::Or;
+use crate::asm::{Builder, R, VALUE};
+use crate::chip::Output;
+use crate::numbers::Hertz;
+use crate::request::{Job, Request};
+use crate::timer::Setting;
+
+/// What the user asked for.
+struct Tone {
+    rate: Rate,
+    pin: String,
+}
+
+/// What is decided for a tone. Its timer wraps at each edge, and begins with the setting of the slowest rate.
+struct Wave {
+    pin: Pin,
+    /// The compare output, where the timer toggles the pin.
+    output: Option<&'static Output>,
+    /// One for each prescaler that a range needs, the finest first. Empty with one rate.
+    prescalers: Vec<Setting>,
+}
+
+pub struct ToneKind;
+
+impl Kind for ToneKind {
+    fn syntax(&self) -> Syntax {
+        Syntax {
+            key: Key::TONE,
+            takes_a_function: false,
+            is_busy: true,
+            starts_last: false,
+            keys: &[Key::PIN, Key::RATE, Key::PERIOD, Key::TOLERANCE],
+            least: &[Key::PIN, Key::RATE],
+        }
+    }
+
+    fn read(&self, reader: &mut Reader, name: &str, f_cpu: Hertz) -> Rc<dyn Any> {
+        let rate = Rate::read_one_or_many(reader, name, f_cpu);
+        reader.require(name, &[Key::PIN]);
+        Rc::new(Tone { rate, pin: reader.read(Key::PIN, Value::name).unwrap_or_default() })
+    }
+
+    fn pin<'a>(&self, job: &'a Job) -> Option<&'a str> {
+        Some(&job.details::<Tone>().pin)
+    }
+
+    fn placers<'a>(&self, request: &'a Request, _: Attempt) -> Vec<(Stage, Placer<'a>)> {
+        request
+            .jobs_of::<Tone>()
+            .into_iter()
+            .map(|(job, _)| (Stage::Tones, place::placer(job, request)))
+            .collect()
+    }
+
+    fn when_too_fast(&self, job: &Job, request: &Request, cycles: u64) -> (&'static [Key], Vec<Idea>) {
+        let tone = job.details::<Tone>();
+        (Rate::KEYS, [tone.rate.slower(request, 2 * cycles), refuse::timer_pins(request)].concat())
+    }
+
+    fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal> {
+        refuse::alone(job, request)
+    }
+
+    fn refuse_beside(&self, job: &Job, layout: &Layout) -> Refusal {
+        refuse::no_timer(job, layout)
+    }
+
+    fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String> {
+        let (wave, request) = (placed.decided::<Wave>()?, &around.layout.request);
+        let by = match placed.handlers.first() {
+            Some(handler) => format!("a handler of {} cycles", handler.cost.cycles),
+            None => format!("{} itself", placed.setting.timer.name),
+        };
+        let pin = request.pin_name(&wave.pin.name());
+        Some(format!("is at {pin}, which is toggled by {by}; its timer wraps at each edge, and its pitch is right to {}", placed.error))
+    }
+
+    fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
+        placed
+            .decided()
+            .map(|wave| code::routines(&placed.setting, wave, around.layout.request.chip.core))
+            .unwrap_or_default()
+    }
+
+    fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R) {
+        b.test(placed.setting.timer.run, VALUE[1]);
+        b.two(Or, answer, VALUE[1]);
+    }
+
+    fn module(&self, _: &Written, placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
+        module::module(placed, avr)
+    }
+}

@@ -1,0 +1,99 @@
+//! Finds a tone's timer: that of its pin if it is free, or else the free one that makes it truest.
+
+use std::rc::Rc;
+
+use super::{code, retune, Tone, Wave};
+use crate::chip::{CompareUnit, Output, Route, Timer};
+use crate::jobs::kind::Placer;
+use crate::jobs::layout::{Handler, Placed};
+use crate::jobs::pin::Pin;
+use crate::numbers::{Ratio, Seconds, Share};
+use crate::request::{Job, Request};
+use crate::timer::{counting_timers, Setting};
+
+/// The conversion of a count has no room for a greater prescaler.
+const COARSEST: u32 = 1024;
+
+pub fn placer<'a>(job: &'a Job, request: &'a Request) -> Placer<'a> {
+    let tolerance = job.details::<Tone>().rate.tolerance;
+    let mut ways = ways(job, request);
+    ways.retain(|placed| placed.error <= tolerance);
+    Box::new(move |layout, rest| {
+        let free = ways.iter().filter(|placed| !layout.is_in_use(placed.setting.timer));
+        free.into_iter().find_map(|placed| rest(&mut layout.and([placed.clone()])))
+    })
+}
+
+/// The tone on each timer that can make it, whatever the tolerance. The best is first.
+pub fn ways(job: &Job, request: &Request) -> Vec<Placed> {
+    let Some(pin) = Pin::find(&job.details::<Tone>().pin, request) else { return Vec::new() };
+    let on = |timer: &'static Timer| on_timer(job, pin, timer, toggling(timer, pin), request);
+    let mut all: Vec<Placed> = counting_timers(request.chip).into_iter().filter_map(on).collect();
+    all.sort_by_key(|placed| (placed.handlers.len(), placed.error));
+    all
+}
+
+/// The timer's output at this pin, if it can toggle with nothing else to see to.
+pub fn toggling(timer: &'static Timer, pin: Pin) -> Option<&'static Output> {
+    let can_toggle = |output: &&Output| {
+        let can_be_forced = output.force.is_some() || matches!(output.unit, CompareUnit::TypeA { .. });
+        let is_there = matches!(output.route, Route::At(name, ..) if name == pin.name());
+        is_there && can_be_forced && output.gate.is_none() && output.needs.is_none()
+    };
+    timer.outputs.iter().chain(timer.rerouted).find(can_toggle)
+}
+
+fn on_timer(
+    job: &Job,
+    pin: Pin,
+    timer: &'static Timer,
+    output: Option<&'static Output>,
+    request: &Request,
+) -> Option<Placed> {
+    let (rate, f_cpu, core) = (job.details::<Tone>().rate, request.f_cpu, request.chip.core);
+    let half = |period: Seconds| Seconds(period.0 / 2);
+    let (shortest, longest) = (f_cpu.cycles(half(rate.period)), f_cpu.cycles(half(rate.range().longest)));
+    let (setting, error, prescalers) = match rate.longest {
+        None => {
+            let mode = &timer.unbuffered.as_ref()?.mode;
+            let nearest =
+                *Setting::around(half(rate.period), f_cpu, timer, &[(mode, u32::MAX)], false).first()?;
+            (nearest, nearest.error(half(rate.period), f_cpu), Vec::new())
+        }
+        Some(_) => {
+            let (prescalers, error) = covering(timer, shortest, longest)?;
+            let coarsest = prescalers[prescalers.len() - 1];
+            let top = ((longest / coarsest.prescaler * 2).floor().div_ceil(2) as u32).saturating_sub(1);
+            (Setting { top: top.min(coarsest.top), ..coarsest }, error, prescalers)
+        }
+    };
+    let wave = Wave { pin, output, prescalers };
+    if rate.longest.is_some() && shortest < retune::shortest_half_wave(&wave, core).into() {
+        return None;
+    }
+    let period = if rate.longest.is_some() { shortest } else { setting.cycles() }.floor().max(1) as u64;
+    let handler =
+        output.is_none().then(|| Handler::new(code::handler(&setting, pin, core).cycles, period, 1));
+    Some(Placed {
+        error,
+        handlers: handler.into_iter().collect(),
+        details: Some(Rc::new(wave)),
+        ..Placed::new(job, setting)
+    })
+}
+
+/// The prescalers for half-waves of these many cycles, and the worst error. Each takes over where the one before
+/// runs out of counts. It is then at its fewest, and half a count is the greatest share of those.
+fn covering(timer: &'static Timer, shortest: Ratio, longest: Ratio) -> Option<(Vec<Setting>, Share)> {
+    let (mut used, mut from, mut worst) = (Vec::new(), shortest, Ratio::ZERO);
+    for setting in Setting::unbuffered(timer).filter(|it| it.prescaler <= COARSEST && it.cycles() >= shortest)
+    {
+        worst = worst.max(Ratio::new(1, 2 * (from / setting.prescaler).floor().max(1)));
+        used.push(setting);
+        from = setting.cycles();
+        if from >= longest {
+            return Some((used, Share(worst)));
+        }
+    }
+    None
+}

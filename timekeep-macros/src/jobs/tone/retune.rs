@@ -1,0 +1,179 @@
+//! Changes a tone's pitch while it sounds.
+//!
+//! # Why no half-wave is too long or too short
+//!
+//! The half-wave under way ends the new length after it began, or at once if that is past.
+//!
+//! Mostly the prescaler stays, and the counter is well short of the new TOP. Then writing TOP is all it takes.
+//!
+//! Otherwise the timer is stopped, and its count is turned into cycles. The cycles for which it stands are known,
+//! so they are added, and the sum is turned into the new prescaler's counts. Count 100 with a prescaler of 8 is 804
+//! cycles, taken at its middle. With 70 more for the stop, that is count 13 with a prescaler of 64. An edge that
+//! would fall due during the stop is waited for first.
+
+use super::toggle::TEMP;
+use super::Wave;
+use crate::asm::ImmOp::{Andi, Ldi, Subi};
+use crate::asm::TwoOp::{Adc, Add, Cp, Cpc, Mov, Sbc, Sub};
+use crate::asm::{Address, Builder, Condition, Label, PlainOp, R, VALUE};
+use crate::chip::Core;
+use crate::clock::bytes_for;
+use crate::numbers::Cycles;
+use crate::timer::Setting;
+
+/// The timer's `run` register while the tone sounds, and the prescaler as a power of two.
+pub const CONTROL: Address = Address::State(0);
+pub const SHIFT: Address = Address::State(1);
+
+/// The routine's argument.
+const NEW_TOP: [R; 2] = [VALUE[0], VALUE[1]];
+const NEW_CONTROL: R = VALUE[2];
+const NEW_SHIFT: R = VALUE[3];
+
+const COUNT: [R; 4] = [R(18), R(19), R(20), R(21)];
+const OLD_TOP: [R; 2] = [R(30), R(31)];
+/// The cycles for which the timer stands.
+const STOP: R = R(27);
+
+/// More cycles than there are from reading the counter to writing the last TOP.
+const TO_THE_WRITE: u64 = 28;
+
+/// More cycles than there are from the last look at the counter to the stop.
+const TO_THE_STOP: Cycles = 24;
+
+/// A half-wave must have room for the stop, and for the loop that waits for that room.
+pub(super) fn shortest_half_wave(wave: &Wave, core: Core) -> Cycles {
+    let shifts = [0, wave.prescalers.len() - 1].map(|at| wave.prescalers[at].prescaler.trailing_zeros());
+    stop_cycles(wave, core) + shift_cycles(wave) * (shifts[0] + shifts[1]) + TO_THE_STOP + 20
+}
+
+/// Takes TOP in the lower half of its argument, and then the values for [`CONTROL`] and [`SHIFT`].
+pub(super) fn retune(wave: &Wave, core: Core) -> Builder {
+    let (mut b, setting) = (Builder::new(core), &wave.prescalers[0]);
+    let (count, old_top, new_top) = (setting.word(&COUNT), setting.word(&OLD_TOP), setting.word(&NEW_TOP));
+    let [carefully, write, past, keep, end] = [(); 5].map(|()| b.label());
+    b.test(setting.timer.run, TEMP);
+    b.branch(Condition::Eq, write);
+    setting.load_top(&mut b, old_top);
+    b.load(TEMP, CONTROL);
+    b.two(Cp, TEMP, NEW_CONTROL);
+    b.branch(Condition::Ne, carefully);
+    b.chain([Cp, Cpc], old_top, new_top, TEMP);
+    b.branch(Condition::Eq, end);
+    setting.load_counter(&mut b, count);
+    b.add_value(count, TO_THE_WRITE / u64::from(setting.prescaler) + 2);
+    b.branch(Condition::Cc, carefully);
+    for top in [new_top, old_top] {
+        b.chain([Cp, Cpc], count, top, TEMP);
+        b.branch(Condition::Cc, carefully);
+    }
+    b.place(write);
+    write_the_setting(&mut b, wave);
+    b.jump(end);
+
+    // At the new TOP, a written count would make no match. Beyond it, the edge is made here.
+    b.place(past);
+    b.unless(Condition::Eq, |b| {
+        wave.toggle(b);
+        b.load_value(count, 1);
+    });
+    b.subtract(count, 1, false);
+    b.jump(keep);
+
+    b.place(carefully);
+    wait_for_room(&mut b, wave);
+    b.store(setting.timer.run.reg(), TEMP);
+    while_stopped(&mut b, wave, past, keep);
+    b.place(end);
+    b
+}
+
+fn write_the_setting(b: &mut Builder, wave: &Wave) {
+    let setting = &wave.prescalers[0];
+    wave.top_registers(setting).into_iter().for_each(|reg| b.store_register(reg, setting.word(&NEW_TOP)));
+    b.store(CONTROL, NEW_CONTROL);
+    b.store(SHIFT, NEW_SHIFT);
+}
+
+/// Works out [`STOP`], and waits until no edge is due within that. It leaves the value that stops the timer in [`TEMP`].
+fn wait_for_room(b: &mut Builder, wave: &Wave) {
+    let (setting, room) = (&wave.prescalers[0], COUNT[2]);
+    let (count, last_safe) = (setting.word(&COUNT), setting.word(&OLD_TOP));
+    b.load(TEMP, SHIFT);
+    b.two(Add, TEMP, NEW_SHIFT);
+    b.imm(Ldi, STOP, stop_cycles(wave, b.core) as u8);
+    repeat(b, |b| b.add_value(&[STOP], shift_cycles(wave).into()));
+    b.two(Mov, room, STOP);
+    b.add_value(&[room], TO_THE_STOP.into());
+    b.load(TEMP, SHIFT);
+    repeat(b, |b| b.halve(&[room]));
+    // There the edge is made as the counter gets to TOP.
+    if setting.mode.early_flag {
+        b.add_value(&[room], 2);
+    }
+    b.chain([Sub, Sbc], last_safe, &[room], b.zero());
+    let again = b.here();
+    setting.load_counter(b, count);
+    b.chain([Cp, Cpc], last_safe, count, TEMP);
+    b.branch(Condition::Cs, again);
+    // The handler cannot come just now, so an edge that is waiting for it is made here.
+    if wave.output.is_none() {
+        let none = b.label();
+        b.jump_if(setting.mode.flag, false, TEMP, none);
+        wave.toggle(b);
+        b.strobe(setting.mode.flag, TEMP);
+        b.place(none);
+    }
+    b.load(TEMP, CONTROL);
+    b.imm(Andi, TEMP, !setting.timer.run.mask());
+}
+
+/// From just after the stop to the start. The count is kept doubled, so that it can be taken at its middle.
+fn while_stopped(b: &mut Builder, wave: &Wave, past: Label, keep: Label) {
+    let (setting, all) = (&wave.prescalers[0], wide_count(wave));
+    let count = setting.word(&COUNT);
+    setting.load_counter(b, count);
+    all[count.len()..].iter().for_each(|r| b.clear(*r));
+    b.plain(PlainOp::Sec);
+    b.chain([Adc, Adc], all, all, TEMP);
+    b.load(TEMP, SHIFT);
+    repeat(b, |b| b.double(all));
+    (0..2).for_each(|_| b.add(all, &[STOP], b.zero()));
+    b.halve(all);
+    b.two(Mov, TEMP, NEW_SHIFT);
+    repeat(b, |b| b.halve(all));
+    b.chain([Cp, Cpc], all, setting.word(&NEW_TOP), b.zero());
+    b.branch(Condition::Cc, past);
+    b.place(keep);
+    write_the_setting(b, wave);
+    setting.store_counter(b, count);
+    b.store(setting.timer.run.reg(), NEW_CONTROL);
+}
+
+/// Runs `body` as often as [`TEMP`] says. That takes 3 cycles, and 4 more than the body for each pass.
+fn repeat(b: &mut Builder, body: impl FnOnce(&mut Builder)) {
+    let again = b.here();
+    b.imm(Subi, TEMP, 1);
+    b.unless(Condition::Cs, |b| {
+        body(b);
+        b.jump(again);
+    });
+}
+
+/// Enough registers for twice the cycles of the longest half-wave and of the stop.
+fn wide_count(wave: &Wave) -> &'static [R] {
+    let coarsest: &Setting = &wave.prescalers[wave.prescalers.len() - 1];
+    &COUNT[..bytes_for(2 * (coarsest.cycles().floor() + 256))]
+}
+
+/// What each bit of the old and of the new prescaler adds to the stop.
+fn shift_cycles(wave: &Wave) -> Cycles {
+    4 + wide_count(wave).len() as Cycles
+}
+
+/// The cycles of the stop where both prescalers are 1.
+fn stop_cycles(wave: &Wave, core: Core) -> Cycles {
+    let mut b = Builder::new(core);
+    let (past, keep) = (b.label(), b.label());
+    b.timed(|b| while_stopped(b, wave, past, keep)) + 2 * 3 - 2 * shift_cycles(wave)
+}
