@@ -10,6 +10,7 @@
 #include "edges.h"
 #include "ports.h"
 #include "clocks.h"
+#include "uart.h"
 
 /* An interruptible call ends its handler for a newer chip by calling a `reti`. This is the `rjmp` that it returns to. */
 enum { OVER_A_RETI = 0xc001 };
@@ -57,13 +58,14 @@ static uint8_t load(uint16_t at) {
     notice_events();
     catch_up();
     EACH_TIMER(t) if (load_timer(t, at, &value)) return value;
-    return load_port(at, &value) ? value : io[at];
+    return load_port(at, &value) || load_uart(at, &value) ? value : io[at];
 }
 
 static void store_register(uint16_t at, uint8_t value) {
     if (at == chip->watchdog && at) return store_watchdog(value);
     if (at == chip->gtccr && at) reset_prescalers(value), value &= ~3;
     EACH_TIMER(t) if (store_timer(t, at, &value)) return;
+    store_uart(at, value);
     /* Writing a one to a flag lowers it. */
     if (!store_port(at, value)) io[at] = holds_flags(at) ? io[at] & ~value : value;
 }
