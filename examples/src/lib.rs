@@ -7,24 +7,28 @@ use core::convert::Infallible;
 use avr_device::atmega328p::USART0;
 use panic_halt as _;
 
-const BAUD: u32 = 9600;
-
-/// Transmits at 9,600 baud, 8N1.
-pub struct Serial(USART0);
+/// Transmits 8N1. It holds the microseconds that a byte takes, too.
+pub struct Serial(USART0, u32);
 
 impl Serial {
+    /// At 9,600 baud.
     pub fn new(usart: USART0, f_cpu: u32) -> Serial {
-        // Double speed comes within 0.2 % of the rate even at 1 MHz.
+        Serial::with_baud(usart, f_cpu, 9600)
+    }
+
+    #[inline]
+    pub fn with_baud(usart: USART0, f_cpu: u32, baud: u32) -> Serial {
+        // Double speed comes within 0.2 % of 9,600 baud even at 1 MHz.
         usart.ucsr0a().write(|w| w.u2x0().set_bit());
-        usart.ubrr0().write(|w| w.set(((f_cpu / 4 / BAUD - 1) / 2) as u16));
+        usart.ubrr0().write(|w| w.set(((f_cpu / 4 / baud - 1) / 2) as u16));
         usart.ucsr0b().write(|w| w.txen0().set_bit());
-        Serial(usart)
+        Serial(usart, 11_000_000 / baud)
     }
 
     /// Waits until the last byte has left, which a deep sleep would cut short.
     pub fn flush(&mut self) {
         while self.0.ucsr0a().read().udre0().bit_is_clear() {}
-        timekeep_rt::delay_us(11_000_000 / BAUD);
+        timekeep_rt::delay_us(self.1);
     }
 }
 

@@ -20,7 +20,7 @@ mod trace;
 
 pub use firmware::{build_all, refusal, Firmware};
 pub use image::{Image, Plan};
-pub use project::{example, Profile, Project};
+pub use project::{changed_example, example, Profile, Project};
 pub use script::Script;
 pub use signal::{Signal, Stretch};
 pub use simulator::{Run, Sensor, Simulator, Watchdog, Wave};

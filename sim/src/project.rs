@@ -93,12 +93,13 @@ impl Project {
         Ok(project)
     }
 
-    /// With the dependencies that the manual names.
+    /// With the dependencies that the manual names, and what the examples share.
     pub fn of_a_user() -> Result<Project> {
         let dependencies = r#"timekeep-rt = { path = "{root}/timekeep-rt", features = ["ufmt"] }
 avr-device = { version = "0.9", features = ["atmega328p", "rt"] }
 embedded-hal = "1"
 panic-halt = "1"
+timekeep-examples = { path = "{root}/examples" }
 ufmt = "0.2""#;
         Project::create(scratch("firmware/user")?, 2021, dependencies)
     }
@@ -204,6 +205,13 @@ pub fn example(name: &str, variables: &[(&str, &str)]) -> Result<Image> {
     let own = root().join("examples").join(name);
     let folder: &Path = if own.is_dir() { &own } else { &root().join("examples") };
     Ok(Project::at(folder).build(&[name], variables)?.remove(0))
+}
+
+/// Builds one of them with a piece of its text replaced.
+pub fn changed_example(name: &str, from: &str, to: &str) -> Result<Image> {
+    let source = std::fs::read_to_string(root().join(format!("examples/src/bin/{name}.rs")))?;
+    ensure!(source.contains(from), "`{name}` has no `{from}`");
+    Ok(Project::of_a_user()?.build_sources(&[source.replace(from, to)])?.remove(0))
 }
 
 fn target() -> PathBuf {

@@ -20,6 +20,7 @@ mod intervals;
 mod keying;
 mod live_values;
 mod manual;
+mod measuring;
 mod model;
 mod oldest;
 mod outputs;
