@@ -22,6 +22,7 @@ mod live_values;
 mod manual;
 mod measuring;
 mod model;
+mod moving;
 mod oldest;
 mod outputs;
 mod pausing;
