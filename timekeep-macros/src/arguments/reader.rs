@@ -61,10 +61,11 @@ impl<'a> Reader<'a> {
         let what = if self.arguments[at].inner.is_some() { "kind of job" } else { "argument" };
         let refusal = Refusal::at(at, format!("unknown {what} `{name}`"));
         let name = name.to_lowercase();
-        let belongs = self.jobs.iter().any(|(_, keys)| keys.iter().any(|key| key.name == name));
-        let kinds = list(self.jobs.iter().map(|(kind, _)| format!("`{}(...)`", kind.name)), "or");
-        let refusal =
-            if belongs { refusal.note(format!("`{name}` belongs inside {kinds}")) } else { refusal };
+        let kinds = self.jobs.iter().filter(|(_, keys)| keys.iter().any(|key| key.name == name));
+        let refusal = match list(kinds.map(|(kind, _)| format!("`{}(...)`", kind.name)), "or") {
+            none if none.is_empty() => refusal,
+            kinds => refusal.note(format!("`{name}` belongs inside {kinds}")),
+        };
         let meant = match name.as_str() {
             _ if self.arguments[at].inner.is_some() => self.kind_meant(at),
             "freq" | "frequency" | "hz" if allowed.contains(&Key::RATE) => Some(Key::RATE),
@@ -91,13 +92,13 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// For a job of an unknown kind: the kind that has the most of its keys, or else the nearest by name.
+    /// For a job of an unknown kind: the kind that has the most of its keys, or else one that it is a misspelling of.
     fn kind_meant(&self, at: usize) -> Option<Key> {
         let Argument { name, inner, .. } = &self.arguments[at];
         let unknown = |keys: &[Key]| inner.iter().flatten().filter(|it| it.key(keys).is_none()).count();
         self.jobs
             .iter()
-            .min_by_key(|(kind, keys)| (unknown(keys), distance(name, kind.name)))
+            .min_by_key(|(kind, keys)| (unknown(keys), distance(name, kind.name).min(3)))
             .map(|job| job.0)
     }
 

@@ -82,7 +82,10 @@ impl Value<'_> {
     pub fn range(&self, f_cpu: Hertz) -> Result<Range, Refusal> {
         let text = self.text.replace('"', "");
         let Some((from, to)) = RANGE_SIGNS.iter().find_map(|sign| text.split_once(sign)) else {
-            return Err(self.refuse(format!("must have two ends, as in `{}`", Key::RANGE.example)));
+            let up_to = |longest: Seconds| Range { shortest: Seconds(longest.0 / 10), longest };
+            let idea = |range: Range| Idea::new("for example").set(self.key, self.spell(range));
+            let ideas = self.nonzero_time(f_cpu).map(up_to).map(idea);
+            return Err(self.refuse("must have two ends, with `..=` between them").ideas(ideas));
         };
         // An idea about one end would replace the whole range.
         let end = |text: &str| {
@@ -93,6 +96,15 @@ impl Value<'_> {
         }
         let (from, to) = (end(from)?, end(to)?);
         Ok(Range { shortest: from.min(to), longest: from.max(to) })
+    }
+
+    /// In rates or in times, as this value is.
+    fn spell(&self, range: Range) -> String {
+        if self.text.to_lowercase().contains("hz") {
+            range.rate_literal()
+        } else {
+            range.literal()
+        }
     }
 
     pub fn is_a_range(&self) -> bool {

@@ -61,10 +61,17 @@ impl Pin {
     }
 }
 
-/// An idea for each of these pins that the board has on a header. Its serial port's are left out.
-pub fn ideas(lead: &str, pins: impl Iterator<Item = Pin>, request: &Request) -> Vec<Idea> {
+/// What the user would write for those of these pins that the board has. Digital pins are first, in order.
+pub fn labels(pins: impl Iterator<Item = Pin>, request: &Request) -> Vec<String> {
     let label = |pin: Pin| request.board.map_or(Some(pin.name()), |board| board.label(&pin.name()));
-    let labels = pins.filter_map(label).filter(|label| label != "D0" && label != "D1");
+    let mut labels: Vec<String> = pins.filter_map(label).collect();
+    labels.sort_by_key(|label| (label.starts_with('A'), label.len(), label.clone()));
+    labels
+}
+
+/// An idea for each of these pins. Those of a board's serial port are left out.
+pub fn ideas(lead: &str, pins: impl Iterator<Item = Pin>, request: &Request) -> Vec<Idea> {
+    let labels = labels(pins, request).into_iter().filter(|label| label != "D0" && label != "D1");
     labels.take(12).map(|label| Idea::new(lead).set(Key::PIN, label)).collect()
 }
 
@@ -82,7 +89,7 @@ pub fn unknown(given: &str, request: &Request) -> Refusal {
     let refusal = without_a_board(given, request).unwrap_or_else(|| {
         let owner = request.board.map_or(request.chip.name, |board| board.name);
         let ports = list(request.chip.pins.ports.iter().map(|port| port.letter), "and");
-        Refusal::on(&[Key::PIN], format!("the {owner} has no pin `{given}`"))
+        Refusal::on(&[Key::PIN], format!("the {owner} has no digital pin `{given}`"))
             .note(format!("the chip's pins have names such as `PB1`, and its ports are {ports}"))
     });
     refusal.ideas(ideas("for example", Pin::all(request), request))

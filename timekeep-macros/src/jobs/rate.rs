@@ -63,12 +63,12 @@ impl Rate {
         Range { shortest: self.period, longest: self.longest.unwrap_or(self.period) }
     }
 
-    /// Three lower rates for a handler of this many cycles: one just within `max_load`, and two well within it.
+    /// Lower rates for a handler of this many cycles: one just within `max_load`, and some well within it.
     /// A range keeps its slow end.
     pub fn slower(self, request: &Request, cycles: u64) -> Vec<Idea> {
         let most = request.f_cpu.0 * request.limits.max_load.map_or(Ratio::ONE, |load| load.0)
             / Ratio::whole(cycles.into());
-        let rates = [Ratio::new(19, 20), Ratio::new(1, 2), Ratio::new(1, 8)].map(|share| Hertz(most * share));
+        let rates = [95, 50, 40, 25, 12].map(|percent| Hertz(most * Share::percent(percent).0));
         let idea = |rate: Hertz| match self.longest {
             None => Idea::new("at a lower rate")
                 .set(Key::RATE, rate.rate_literal(2, Round::Down))

@@ -78,10 +78,15 @@ impl Kind for InputKind {
                 .refuse("must be from 1 to 255")
                 .ideas([Idea::new("the nearest").set(QUEUE, length.clamp(1, 255))])),
         };
+        let measure = |value: &Value| {
+            let is_a_rate = ["freq", "rate", "speed", "rpm"].iter().any(|it| value.word().starts_with(it));
+            let idea = is_a_rate.then(|| Idea::new("a period has a `.millihertz()`").set(MEASURE, "period"));
+            value.choice(MEASURES).map_err(|refusal| refusal.ideas(idea))
+        };
         let timeout = reader.read(TIMEOUT, |value| value.nonzero_time(f_cpu));
         Rc::new(Input {
             pin: reader.read(Key::PIN, Value::name).unwrap_or_default(),
-            measure: reader.read(MEASURE, |value| value.choice(MEASURES)).unwrap_or(Measure::High),
+            measure: reader.read(MEASURE, measure).unwrap_or(Measure::High),
             range,
             resolution: reader.read(Key::RESOLUTION, |value| value.nonzero_time(f_cpu)),
             queue: reader.read(QUEUE, queue).unwrap_or(1),

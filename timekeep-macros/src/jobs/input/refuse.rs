@@ -1,7 +1,7 @@
 //! The errors about an input.
 
 use super::wiring::triggers;
-use super::{place, Input, TIMEOUT};
+use super::{place, Input, Measure, TIMEOUT};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::jobs::kind::Attempt;
 use crate::jobs::layout::Layout;
@@ -49,14 +49,8 @@ fn handler_cycles(job: &Job, request: &Request) -> Option<u64> {
 }
 
 fn cannot_interrupt(pin: Pin, request: &Request) -> Refusal {
-    let is_reachable = |pin: &Pin| request.board.is_none_or(|board| board.label(&pin.name()).is_some());
-    let able = || Pin::all(request).filter(|pin| !triggers(*pin, request).is_empty()).filter(is_reachable);
-    let names =
-        able().map(|pin| request.board.and_then(|board| board.label(&pin.name())).unwrap_or(pin.name()));
-    let mut names: Vec<String> = names.collect();
-    names.sort_by_key(|name| {
-        (name.chars().filter(char::is_ascii_alphabetic).collect::<String>(), name.len(), name.clone())
-    });
+    let able = || Pin::all(request).filter(|pin| !triggers(*pin, request).is_empty());
+    let names = pin::labels(able(), request);
     let message = format!("{} cannot interrupt, so its edges cannot be timed", request.pin_name(&pin.name()));
     Refusal::on(&[Key::PIN], message).note(format!("{} can", list(names, "and"))).ideas(pin::ideas(
         "on another pin",
@@ -104,7 +98,10 @@ pub(super) fn longer_spans(input: &Input, request: &Request, cycles: u64) -> Vec
     let idea = |times: Ratio| {
         let shortest = request.f_cpu.time(Ratio::whole((Ratio::whole(cycles.into()) * times / load).ceil()));
         let range = Range { shortest, longest: input.range.longest.max(Seconds(shortest.0 * 2)) };
-        Idea::new("with longer spans").set(Key::RANGE, range.literal())
+        match input.measure == Measure::Period && range.longest.0 <= Ratio::ONE {
+            true => Idea::new("up to a lower frequency").set(Key::RANGE, range.rate_literal()),
+            false => Idea::new("with longer spans").set(Key::RANGE, range.literal()),
+        }
     };
     [Ratio::new(11, 10), Ratio::new(5, 2), Ratio::whole(10)].map(idea).into()
 }

@@ -123,7 +123,7 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
 
 /// The kinds of job that work at any pin.
 pub fn other_kinds(job: &Job) -> Vec<Idea> {
-    let Output { rate, inverted, .. } = job.details();
+    let Output { rate, inverted, centered, steps, .. } = job.details();
     let as_a = |lead: &str, kind: Key| {
         Idea::new(lead).rename(job.at, kind).outside().without(&[STEPS, CENTERED, INVERTED])
     };
@@ -132,7 +132,8 @@ pub fn other_kinds(job: &Job) -> Vec<Idea> {
         true => as_a("for a servo, which works at any pin", Key::SERVO).without(&[Key::TOLERANCE]),
         false => as_a("if a square wave will do", Key::TONE),
     };
-    Vec::from_iter((!inverted).then_some(idea))
+    // Whoever asks for these wants to set a duty.
+    Vec::from_iter((!inverted && !centered && (*steps <= 2 || is_a_servos_rate)).then_some(idea))
 }
 
 /// An erratum makes one output depend on another, whose pin the program may be using for something else.
