@@ -138,7 +138,8 @@ fn a_change_at_every_phase_ends_the_half_wave_the_new_length_after_it_began() {
     let images =
         build(["PB1", "PB2"].map(|pin| firmware("atmega328p", &format!("pin = {pin}, rate = 31Hz..=8kHz"))));
     for (image, pin) in images.iter().zip(["PB1", "PB2"]) {
-        for (from, to) in [(4000, 8000), (8000, 4000), (8000, 100), (4000, 4002)] {
+        for (from, to) in [(4000, 8000), (8000, 4000), (8000, 100), (4000, 4002), (4000, 4040), (4000, 4090)]
+        {
             let [old, new] = [from, to].map(|hz| u64::from((HZ / hz).div_ceil(2)));
             let mut script = Script::default();
             for phase in 0..old {
@@ -157,12 +158,10 @@ fn a_change_at_every_phase_ends_the_half_wave_the_new_length_after_it_began() {
                 let count = if to == 100 { 8 } else { 1 };
                 for half in edges[at - 1..at + 2].windows(2) {
                     let (length, is_at_once) =
-                        (half[1] - half[0], (change.start..change.end).contains(&half[1]));
+                        (half[1] - half[0], (change.start..change.end + 2).contains(&half[1]));
                     let is_between = (old.min(new) - count..=old.max(new) + count).contains(&length);
-                    let may_be_late = half[0] <= change.end && new < old;
                     assert!(
-                        is_between
-                            && (is_at_once || length.abs_diff(new) <= count + 24 * u64::from(may_be_late)),
+                        is_between && (is_at_once || length.abs_diff(new) <= count),
                         "{pin} from {from} to {to}: {length}, {change:?}"
                     );
                 }

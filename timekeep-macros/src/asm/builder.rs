@@ -96,6 +96,15 @@ impl Builder {
         self.place(end);
     }
 
+    /// Runs `body` as often as `times` says, which must not be zero. Each pass takes 3 cycles more than the body,
+    /// but the last only 2. The carry flag goes from one pass to the next.
+    pub fn repeat(&mut self, times: R, body: impl FnOnce(&mut Builder)) {
+        let again = self.here();
+        body(self);
+        self.emit(Instr::One(OneOp::Dec, times));
+        self.branch(Condition::Ne, again);
+    }
+
     /// The cycles of what `body` emits, with each instruction run once and no branch taken.
     pub fn timed(&mut self, body: impl FnOnce(&mut Builder)) -> Cycles {
         let first = self.instrs.len();
@@ -146,6 +155,13 @@ impl Builder {
                 self.imm(Ldi, temp, byte);
             }
             self.two(Cpc, *r, if is_at_hand { self.zero() } else { temp });
+        }
+    }
+
+    pub fn clamp(&mut self, registers: &[R], least: u64, most: u64, temp: R) {
+        for (end, is_within) in [(least, Condition::Cc), (most, Condition::Cs)] {
+            self.compare(registers, end, temp);
+            self.unless(is_within, |b| b.load_value(registers, end));
         }
     }
 

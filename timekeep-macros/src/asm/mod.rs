@@ -84,6 +84,8 @@ pub enum ImmOp {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum OneOp {
+    /// Leaves the carry flag alone.
+    Dec,
     Lsr,
     Ror,
 }

@@ -26,6 +26,7 @@ impl Method {
         let (parameter, inputs) = match signature.argument {
             0 => (quote!(), quote!()),
             2 => (quote!(value: u16), quote!(inout("r23r22") value => _,)),
+            _ if signature.result == 4 => (quote!(value: u32), quote!()),
             _ => (
                 quote!(value: u32),
                 quote!(inout("r23r22") value as u16 => _, inout("r25r24") (value >> 16) as u16 => _,),
@@ -33,6 +34,12 @@ impl Method {
         };
         let (result, locals, outputs, value) = match signature.result {
             0 => (quote!(), quote!(), quote!(), quote!()),
+            4 if signature.argument == 4 => (
+                quote!(-> u32),
+                quote!(let (mut low, mut high) = (value as u16, (value >> 16) as u16);),
+                quote!(inout("r23r22") low, inout("r25r24") high,),
+                quote!(low as u32 | (high as u32) << 16),
+            ),
             1 => (quote!(-> u8), quote!(let low: u8;), quote!(out("r22") low,), quote!(low)),
             2 => (quote!(-> u16), quote!(let low: u16;), quote!(out("r23r22") low,), quote!(low)),
             _ => (

@@ -1,5 +1,6 @@
 //! Puts a timer into a mode, whatever a bootloader has left in it.
 
+use super::Setting;
 use crate::asm::{Builder, R};
 use crate::chip::{bits_in, Asynchronous, Bits, Mode, Step, Timer, Top};
 
@@ -88,5 +89,15 @@ impl Configuration<'_> {
                 settle(b);
             }
         }
+    }
+}
+
+impl Setting {
+    /// The steps before the configuration, for a job that goes on to unmask its interrupt. That writes the mask
+    /// register whole, so it need not be cleared first. Interrupts must be off in between.
+    pub fn preparation(&self) -> Vec<Step> {
+        let Setting { timer, mode, .. } = *self;
+        let is_needed = |step: &&Step| !matches!(step, Step::Write(bits) if !mode.shared && bits.reg() == mode.enable.reg());
+        timer.prepare.iter().chain(timer.inputs[0].select).filter(is_needed).copied().collect()
     }
 }

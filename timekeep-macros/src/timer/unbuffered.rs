@@ -45,11 +45,17 @@ impl Setting {
         self.timer.counter.into_iter().for_each(|counter| b.load_register(self.word(to), counter.reg));
     }
 
-    /// Leaves the timer stopped, in its CTC mode and with its flag down. Changes r24 and r25.
+    /// Leaves the timer stopped, in its CTC mode and with its flag down. Its counter may hold anything.
+    /// Changes r24 and r25.
     pub fn set_up_unbuffered(&self, b: &mut Builder, interrupts: bool) {
         let Setting { timer, mode, top, .. } = *self;
-        b.steps(&[timer.prepare, timer.inputs[0].select].concat());
-        Configuration { mode_first: true, ..Configuration::new(timer, mode, top) }.write(b);
+        b.steps(&if interrupts {
+            self.preparation()
+        } else {
+            [timer.prepare, timer.inputs[0].select].concat()
+        });
+        Configuration { mode_first: true, leaves_the_counter: true, ..Configuration::new(timer, mode, top) }
+            .write(b);
         for copy in &self.top_registers()[1..] {
             b.store_value(*copy, top as u8, R(24));
         }

@@ -154,12 +154,7 @@ fn set_up(b: &mut Builder, setting: &Setting) {
     };
     let (first, num, den) = (first_period(setting), longer.num() as i64, longer.den() as i64);
     let first_top = top + u32::from(setting.alternates()) + 2 * u32::from(first == FirstPeriod::Longer);
-    // Interrupts are off, and the mask register is written whole before they go on.
-    let is_needed =
-        |step: &&Step| !matches!(step, Step::Write(bits) if !mode.shared && bits.reg() == mode.enable.reg());
-    b.steps(
-        &timer.prepare.iter().chain(timer.inputs[0].select).filter(is_needed).copied().collect::<Vec<_>>(),
-    );
+    b.steps(&setting.preparation());
     let configuration = Configuration::new(timer, mode, first_top);
     let (mode_first, leaves_the_counter) =
         (configuration.mode_first || mode.name == "CTC", first == FirstPeriod::FromTheEnd);

@@ -2,17 +2,21 @@
 
 use super::retune::{self, CONTROL, SHIFT};
 use super::toggle::TEMP;
-use super::Wave;
+use super::{pitch, Tone, Wave};
 use crate::asm::{Builder, Condition, Function, Vectored, R};
 use crate::chip::{Core, Family};
 use crate::jobs::kind::Routines;
+use crate::jobs::layout::Placed;
 use crate::jobs::pin::Pin;
+use crate::request::Request;
 use crate::timer::Setting;
 
 const WORD: [R; 2] = [R(24), R(25)];
 
-/// All need interrupts off: `init`, `start`, `stop`, and with a range [`retune`](retune::retune).
-pub(super) fn routines(setting: &Setting, wave: &Wave, core: Core) -> Routines {
+/// These need interrupts off: `init`, `start`, `stop`, and with a range [`retune`](retune::retune). Its argument comes
+/// from `setting_for`, which does not need that.
+pub(super) fn routines(placed: &Placed, wave: &Wave, request: &Request) -> Routines {
+    let (setting, core) = (&placed.setting, request.chip.core);
     let (Setting { timer, mode, top, .. }, has_a_range) = (*setting, !wave.prescalers.is_empty());
     let [mut init, mut start, mut stop] = [(); 3].map(|()| Builder::new(core));
     setting.set_up_unbuffered(&mut init, wave.output.is_none());
@@ -27,14 +31,17 @@ pub(super) fn routines(setting: &Setting, wave: &Wave, core: Core) -> Routines {
     wave.pin.drive_low(&mut init, TEMP);
     if has_a_range {
         init.store_value(CONTROL, wave.control(setting), TEMP);
-        init.store_value(SHIFT, setting.prescaler.trailing_zeros() as u8, TEMP);
+        init.store_value(SHIFT, retune::shift(setting), TEMP);
     }
 
     start.test(timer.run, TEMP);
     start.unless(Condition::Ne, |b| {
         // The count after a write to the counter makes no match. With a TOP of 0, it must start from its end.
-        b.load_value(setting.word(&WORD), if top == 0 { 0xffff } else { 0 });
-        setting.store_counter(b, &WORD);
+        let first = if top == 0 { WORD[0] } else { b.zero() };
+        if top == 0 {
+            b.load_value(&[first], 0xff);
+        }
+        setting.store_counter(b, &[first; 2]);
         wave.raise(b);
         match has_a_range {
             true => b.load(TEMP, CONTROL),
@@ -51,7 +58,11 @@ pub(super) fn routines(setting: &Setting, wave: &Wave, core: Core) -> Routines {
 
     let plain = [("init", init.without_repeated_loads()), ("start", start), ("stop", stop)];
     let mut methods = Vec::from(plain.map(|(name, b)| <Function>::from(b).named(name)));
-    methods.extend(has_a_range.then(|| Function::<u32>::from(retune::retune(wave, core)).named("retune")));
+    if has_a_range {
+        let setting_for = pitch::in_assembly(wave, placed.job.details::<Tone>().rate.range(), request);
+        methods.push(Function::<u32, u32>::from(setting_for).named("setting_for"));
+        methods.push(Function::<u32>::from(retune::retune(wave, core)).named("retune"));
+    }
     let handlers = Vec::from_iter(wave.output.is_none().then(|| handler(setting, wave.pin, core)));
     Routines { methods, handlers, ram_bytes: 2 * usize::from(has_a_range) }
 }

@@ -2,6 +2,7 @@
 
 mod code;
 mod module;
+mod pitch;
 mod place;
 mod refuse;
 mod retune;
@@ -93,10 +94,7 @@ impl Kind for ToneKind {
     }
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
-        placed
-            .decided()
-            .map(|wave| code::routines(&placed.setting, wave, around.layout.request.chip.core))
-            .unwrap_or_default()
+        placed.decided().map(|wave| code::routines(placed, wave, &around.layout.request)).unwrap_or_default()
     }
 
     fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R) {

@@ -3,10 +3,10 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{Tone, Wave};
+use super::{pitch, Tone, Wave};
 use crate::jobs::kind::Module;
 use crate::jobs::layout::{Layout, Placed};
-use crate::jobs::{servo, tokens};
+use crate::jobs::servo;
 
 pub fn module(placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
     let private = quote!(::timekeep_rt::__private);
@@ -39,33 +39,13 @@ pub fn module(placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
 
 fn set_hz(placed: &Placed, layout: &Layout) -> Option<TokenStream> {
     let (private, wave) = (quote!(::timekeep_rt::__private), placed.decided::<Wave>()?);
-    let cycles = tokens::periods_of_hz(
-        layout.request.f_cpu.0,
-        placed.job.details::<Tone>().rate.range(),
-        quote!(divide),
-    );
-    let mut choices = wave.prescalers.iter().rev().map(|setting| {
-        let (control, shift) = (wave.control(setting), setting.prescaler.trailing_zeros() as u8);
-        (2 * setting.cycles().floor() as u32, quote!((#control, #shift)))
-    });
-    let coarsest = choices.next()?.1;
-    let choice =
-        choices.fold(coarsest, |coarser, (most, own)| quote!(if cycles <= #most { #own } else { #coarser }));
+    let setting = pitch::in_rust(wave, placed.job.details::<Tone>().rate.range(), &layout.request);
     let wait = servo::wait_for_a_gap(layout);
     Some(quote! {
-        #[inline(always)]
-        fn setting(hz: u32, divide: impl FnOnce(u32, u32) -> u32) -> u32 {
-            let cycles: u32 = #cycles;
-            let (control, shift): (u8, u8) = #choice;
-            // Half of the period's counts, to the nearest, less one.
-            let top = ((cycles >> shift).wrapping_sub(1) >> 1) as u16;
-            let [low, high] = top.to_le_bytes();
-            u32::from_le_bytes([low, high, control, shift])
-        }
         #[inline(never)]
         fn retune(setting: u32) { #wait #private::critical(|| __Job::retune(setting)) }
         #[inline(never)]
-        fn set_any(hz: u32) { retune(setting(hz, #private::quotient)) }
-        if #private::is_constant(hz) { retune(setting(hz, |cycles, hz| cycles.checked_div(hz).unwrap_or(0))) } else { set_any(hz) }
+        fn set_any(hz: u32) { retune(__Job::setting_for(hz)) }
+        if #private::is_constant(hz) { retune(#setting) } else { set_any(hz) }
     })
 }

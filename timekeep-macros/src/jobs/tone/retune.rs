@@ -13,37 +13,47 @@
 
 use super::toggle::TEMP;
 use super::Wave;
-use crate::asm::ImmOp::{Andi, Ldi, Subi};
+use crate::asm::ImmOp::{Andi, Cpi, Ldi};
 use crate::asm::TwoOp::{Adc, Add, Cp, Cpc, Mov, Sbc, Sub};
-use crate::asm::{Address, Builder, Condition, Label, PlainOp, R, VALUE};
+use crate::asm::{Address, Builder, Condition, Instr, Label, OneOp, PlainOp, R, VALUE};
 use crate::chip::Core;
 use crate::clock::bytes_for;
 use crate::numbers::Cycles;
 use crate::timer::Setting;
 
-/// The timer's `run` register while the tone sounds, and the prescaler as a power of two.
+/// The timer's `run` register while the tone sounds, and the prescaler's [`shift`].
 pub const CONTROL: Address = Address::State(0);
 pub const SHIFT: Address = Address::State(1);
 
 /// The routine's argument.
-const NEW_TOP: [R; 2] = [VALUE[0], VALUE[1]];
-const NEW_CONTROL: R = VALUE[2];
-const NEW_SHIFT: R = VALUE[3];
+pub const NEW_TOP: [R; 2] = [VALUE[0], VALUE[1]];
+pub const NEW_CONTROL: R = VALUE[2];
+pub const NEW_SHIFT: R = VALUE[3];
 
 const COUNT: [R; 4] = [R(18), R(19), R(20), R(21)];
 const OLD_TOP: [R; 2] = [R(30), R(31)];
 /// The cycles for which the timer stands.
 const STOP: R = R(27);
+/// What the `run` register is to hold in the end. It is not needed at the same time as [`STOP`].
+const RUN: R = STOP;
 
 /// More cycles than there are from reading the counter to writing the last TOP.
 const TO_THE_WRITE: u64 = 28;
 
-/// More cycles than there are from the last look at the counter to the stop.
-const TO_THE_STOP: Cycles = 24;
+/// Up to this prescaler, waiting two counts for the timer to make an edge is truer than making it at once.
+const SHORT_COUNT: u32 = 8;
+
+/// More cycles than there are from the last look at the counter to the stop, and those two counts.
+const TO_THE_STOP: Cycles = 24 + 2 * SHORT_COUNT;
+
+/// Twice the prescaler, as a power of two.
+pub fn shift(setting: &Setting) -> u8 {
+    setting.prescaler.trailing_zeros() as u8 + 1
+}
 
 /// A half-wave must have room for the stop, and for the loop that waits for that room.
 pub(super) fn shortest_half_wave(wave: &Wave, core: Core) -> Cycles {
-    let shifts = [0, wave.prescalers.len() - 1].map(|at| wave.prescalers[at].prescaler.trailing_zeros());
+    let shifts = [0, wave.prescalers.len() - 1].map(|at| Cycles::from(shift(&wave.prescalers[at])));
     stop_cycles(wave, core) + shift_cycles(wave) * (shifts[0] + shifts[1]) + TO_THE_STOP + 20
 }
 
@@ -51,41 +61,57 @@ pub(super) fn shortest_half_wave(wave: &Wave, core: Core) -> Cycles {
 pub(super) fn retune(wave: &Wave, core: Core) -> Builder {
     let (mut b, setting) = (Builder::new(core), &wave.prescalers[0]);
     let (count, old_top, new_top) = (setting.word(&COUNT), setting.word(&OLD_TOP), setting.word(&NEW_TOP));
-    let [carefully, write, past, keep, end] = [(); 5].map(|()| b.label());
-    b.test(setting.timer.run, TEMP);
-    b.branch(Condition::Eq, write);
+    let [no_time, other_prescaler, write, past, keep, end] = [(); 6].map(|()| b.label());
     setting.load_top(&mut b, old_top);
-    b.load(TEMP, CONTROL);
-    b.two(Cp, TEMP, NEW_CONTROL);
-    b.branch(Condition::Ne, carefully);
-    b.chain([Cp, Cpc], old_top, new_top, TEMP);
-    b.branch(Condition::Eq, end);
+    b.load(RUN, setting.timer.run.reg());
+    b.two(Cp, RUN, NEW_CONTROL);
+    b.branch(Condition::Ne, other_prescaler);
     setting.load_counter(&mut b, count);
     b.add_value(count, TO_THE_WRITE / u64::from(setting.prescaler) + 2);
-    b.branch(Condition::Cc, carefully);
+    b.branch(Condition::Cc, no_time);
     for top in [new_top, old_top] {
         b.chain([Cp, Cpc], count, top, TEMP);
-        b.branch(Condition::Cc, carefully);
+        b.branch(Condition::Cc, no_time);
     }
     b.place(write);
     write_the_setting(&mut b, wave);
+    let done = b.here();
     b.jump(end);
 
-    // At the new TOP, a written count would make no match. Beyond it, the edge is made here.
-    b.place(past);
-    b.unless(Condition::Eq, |b| {
-        wave.toggle(b);
-        b.load_value(count, 1);
-    });
-    b.subtract(count, 1, false);
-    b.jump(keep);
-
-    b.place(carefully);
+    b.place(no_time);
+    b.chain([Cp, Cpc], old_top, new_top, TEMP);
+    b.branch(Condition::Eq, done);
+    b.place(other_prescaler);
+    b.two(Mov, TEMP, RUN);
+    b.imm(Andi, TEMP, setting.timer.run.mask());
+    b.branch(Condition::Eq, write);
     wait_for_room(&mut b, wave);
     b.store(setting.timer.run.reg(), TEMP);
-    while_stopped(&mut b, wave, past, keep);
+    while_stopped(&mut b, wave, [past, keep, write]);
+
+    b.place(past);
+    end_the_half_wave(&mut b, wave, keep);
     b.place(end);
     b
+}
+
+/// For a count that is not below the new TOP, which it has just been compared with. A count of TOP itself would make
+/// no match, so the timer goes on from the one before. Where that is too long to wait, the edge is made here.
+fn end_the_half_wave(b: &mut Builder, wave: &Wave, keep: Label) {
+    let (setting, by_the_timer) = (&wave.prescalers[0], b.label());
+    let count = setting.word(&COUNT);
+    if let Some(first_long) = wave.prescalers.iter().find(|it| it.prescaler > SHORT_COUNT) {
+        b.branch(Condition::Eq, by_the_timer);
+        b.imm(Cpi, NEW_SHIFT, shift(first_long));
+        b.branch(Condition::Cs, by_the_timer);
+        wave.toggle(b);
+        b.load_value(count, 0);
+        b.jump(keep);
+    }
+    b.place(by_the_timer);
+    b.copy(count, &NEW_TOP);
+    b.subtract(count, 1, false);
+    b.jump(keep);
 }
 
 fn write_the_setting(b: &mut Builder, wave: &Wave) {
@@ -93,6 +119,7 @@ fn write_the_setting(b: &mut Builder, wave: &Wave) {
     wave.top_registers(setting).into_iter().for_each(|reg| b.store_register(reg, setting.word(&NEW_TOP)));
     b.store(CONTROL, NEW_CONTROL);
     b.store(SHIFT, NEW_SHIFT);
+    b.store(setting.timer.run.reg(), RUN);
 }
 
 /// Works out [`STOP`], and waits until no edge is due within that. It leaves the value that stops the timer in [`TEMP`].
@@ -102,11 +129,16 @@ fn wait_for_room(b: &mut Builder, wave: &Wave) {
     b.load(TEMP, SHIFT);
     b.two(Add, TEMP, NEW_SHIFT);
     b.imm(Ldi, STOP, stop_cycles(wave, b.core) as u8);
-    repeat(b, |b| b.add_value(&[STOP], shift_cycles(wave).into()));
+    b.repeat(TEMP, |b| b.add_value(&[STOP], shift_cycles(wave).into()));
     b.two(Mov, room, STOP);
     b.add_value(&[room], TO_THE_STOP.into());
     b.load(TEMP, SHIFT);
-    repeat(b, |b| b.halve(&[room]));
+    let halve = b.here();
+    b.emit(Instr::One(OneOp::Dec, TEMP));
+    b.unless(Condition::Eq, |b| {
+        b.halve(&[room]);
+        b.jump(halve);
+    });
     // There the edge is made as the counter gets to TOP.
     if setting.mode.early_flag {
         b.add_value(&[room], 2);
@@ -128,36 +160,24 @@ fn wait_for_room(b: &mut Builder, wave: &Wave) {
     b.imm(Andi, TEMP, !setting.timer.run.mask());
 }
 
-/// From just after the stop to the start. The count is kept doubled, so that it can be taken at its middle.
-fn while_stopped(b: &mut Builder, wave: &Wave, past: Label, keep: Label) {
+/// From just after the stop to [`write_the_setting`]. The count is kept doubled, so that it can be taken at its middle.
+fn while_stopped(b: &mut Builder, wave: &Wave, [past, keep, write]: [Label; 3]) {
     let (setting, all) = (&wave.prescalers[0], wide_count(wave));
     let count = setting.word(&COUNT);
     setting.load_counter(b, count);
     all[count.len()..].iter().for_each(|r| b.clear(*r));
-    b.plain(PlainOp::Sec);
-    b.chain([Adc, Adc], all, all, TEMP);
     b.load(TEMP, SHIFT);
-    repeat(b, |b| b.double(all));
+    b.plain(PlainOp::Sec);
+    b.repeat(TEMP, |b| b.chain([Adc, Adc], all, all, TEMP));
     (0..2).for_each(|_| b.add(all, &[STOP], b.zero()));
-    b.halve(all);
     b.two(Mov, TEMP, NEW_SHIFT);
-    repeat(b, |b| b.halve(all));
+    b.repeat(TEMP, |b| b.halve(all));
     b.chain([Cp, Cpc], all, setting.word(&NEW_TOP), b.zero());
     b.branch(Condition::Cc, past);
     b.place(keep);
-    write_the_setting(b, wave);
     setting.store_counter(b, count);
-    b.store(setting.timer.run.reg(), NEW_CONTROL);
-}
-
-/// Runs `body` as often as [`TEMP`] says. That takes 3 cycles, and 4 more than the body for each pass.
-fn repeat(b: &mut Builder, body: impl FnOnce(&mut Builder)) {
-    let again = b.here();
-    b.imm(Subi, TEMP, 1);
-    b.unless(Condition::Cs, |b| {
-        body(b);
-        b.jump(again);
-    });
+    b.two(Mov, RUN, NEW_CONTROL);
+    b.jump(write);
 }
 
 /// Enough registers for twice the cycles of the longest half-wave and of the stop.
@@ -166,14 +186,15 @@ fn wide_count(wave: &Wave) -> &'static [R] {
     &COUNT[..bytes_for(2 * (coarsest.cycles().floor() + 256))]
 }
 
-/// What each bit of the old and of the new prescaler adds to the stop.
+/// What each step of the old and of the new [`shift`] adds to the stop.
 fn shift_cycles(wave: &Wave) -> Cycles {
-    4 + wide_count(wave).len() as Cycles
+    3 + wide_count(wave).len() as Cycles
 }
 
-/// The cycles of the stop where both prescalers are 1.
+/// The cycles of the stop, without those.
 fn stop_cycles(wave: &Wave, core: Core) -> Cycles {
     let mut b = Builder::new(core);
-    let (past, keep) = (b.label(), b.label());
-    b.timed(|b| while_stopped(b, wave, past, keep)) + 2 * 3 - 2 * shift_cycles(wave)
+    let labels = [(); 3].map(|()| b.label());
+    b.timed(|b| while_stopped(b, wave, labels)) + b.timed(|b| write_the_setting(b, wave))
+        - 2 * shift_cycles(wave)
 }

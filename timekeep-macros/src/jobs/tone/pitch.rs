@@ -1,0 +1,91 @@
+//! From a pitch to the argument of [`retune`](super::retune::retune).
+//!
+//! At 16 MHz, 100 Hz is a wave of 160,000 cycles. Half of that is too much for 16 bits, so the prescaler is 8.
+//! Half a wave is then 10,000 counts, and TOP is 9,999.
+//!
+//! This is written twice: in assembly, which is short, and in Rust, which the compiler works out for a constant.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::retune::{shift, NEW_CONTROL, NEW_SHIFT, NEW_TOP};
+use super::Wave;
+use crate::asm::ImmOp::{Ldi, Ori};
+use crate::asm::TwoOp::{Adc, Cp, Cpc, Mov, Sbc, Sub};
+use crate::asm::{Builder, Condition, R, VALUE};
+use crate::clock::bytes_for;
+use crate::jobs::tokens;
+use crate::numbers::{Range, Ratio};
+use crate::request::Request;
+
+const CYCLES: [R; 4] = [R(18), R(19), R(20), R(21)];
+const REMAINDER: [R; 3] = [R(26), R(27), R(30)];
+const TEMP: R = R(31);
+
+/// For each prescaler, the coarsest first: the most cycles of a wave, and the values for the routine.
+fn choices(wave: &Wave) -> impl Iterator<Item = (u32, u8, u8)> + '_ {
+    wave.prescalers.iter().rev().map(|it| (2 * it.cycles().floor() as u32, wave.control(it), shift(it)))
+}
+
+pub(super) fn in_assembly(wave: &Wave, range: Range, request: &Request) -> Builder {
+    let (mut b, clock) = (Builder::new(request.chip.core), request.f_cpu.0);
+    let [least, most, clock] = [range.shortest.0, range.longest.0, Ratio::ONE].map(|it| (clock * it).floor());
+    let cycles = &CYCLES[..bytes_for(clock.max(most)).max(2)];
+    let (hz, too_high) = VALUE.split_at(bytes_for(range.shortest.0.recip().floor() + 1));
+    b.chain([Cp, Cpc], too_high, &[], b.zero());
+    b.unless(Condition::Eq, |b| b.load_value(hz, u64::MAX));
+    b.load_value(cycles, clock as u64);
+    divide(&mut b, cycles, hz);
+    b.clamp(cycles, least as u64, most as u64, TEMP);
+
+    let chosen = b.label();
+    for (at, (most, control, shift)) in choices(wave).enumerate() {
+        if at > 0 {
+            b.compare(cycles, u64::from(most) + 1, TEMP);
+            b.branch(Condition::Cc, chosen);
+        }
+        b.imm(Ldi, NEW_CONTROL, control);
+        b.imm(Ldi, NEW_SHIFT, shift);
+    }
+    b.place(chosen);
+    b.two(Mov, TEMP, NEW_SHIFT);
+    b.repeat(TEMP, |b| b.halve(cycles));
+    // This takes one off, and the last bit that fell out rounds it.
+    b.load_value(&NEW_TOP, u64::MAX);
+    b.chain([Adc, Adc], &NEW_TOP, &cycles[..2], TEMP);
+    b
+}
+
+/// Long division, in place. By zero it gives all ones.
+fn divide(b: &mut Builder, dividend: &[R], divisor: &[R]) {
+    let remainder = &REMAINDER[..divisor.len()];
+    remainder.iter().for_each(|r| b.clear(*r));
+    b.imm(Ldi, TEMP, 8 * dividend.len() as u8);
+    b.repeat(TEMP, |b| {
+        let (fits, next) = (b.label(), b.label());
+        b.double(&[dividend, remainder].concat());
+        b.branch(Condition::Cs, fits);
+        b.chain([Cp, Cpc], remainder, divisor, TEMP);
+        b.branch(Condition::Cs, next);
+        b.place(fits);
+        b.chain([Sub, Sbc], remainder, divisor, TEMP);
+        b.imm(Ori, dividend[0], 1);
+        b.place(next);
+    });
+}
+
+/// An expression in `hz`.
+pub(super) fn in_rust(wave: &Wave, range: Range, request: &Request) -> TokenStream {
+    let divide = quote!((|cycles: u32, hz| cycles.checked_div(hz).unwrap_or(0)));
+    let cycles = tokens::periods_of_hz(request.f_cpu.0, range, divide);
+    let choice = choices(wave).fold(None, |coarser: Option<TokenStream>, (most, control, shift)| {
+        let own = quote!((#control, #shift));
+        Some(coarser.map_or(own.clone(), |coarser| quote!(if cycles <= #most { #own } else { #coarser })))
+    });
+    quote!({
+        let cycles: u32 = #cycles;
+        let (control, shift): (u8, u8) = #choice;
+        let [low, high, ..] = ((cycles >> (shift - 1)).wrapping_sub(1) >> 1).to_le_bytes();
+        u32::from_le_bytes([low, high, control, shift])
+    })
+}
