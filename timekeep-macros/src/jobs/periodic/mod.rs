@@ -147,10 +147,13 @@ impl Kind for PeriodicKind {
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
         let core = around.layout.request.chip.core;
-        match placed.decided::<laps::Laps>() {
+        let mut routines = match placed.decided::<laps::Laps>() {
             Some(laps) => laps.routines(core),
             None => code::routines(core, &placed.setting),
-        }
+        };
+        let rate = placed.job.details::<Periodic>().rate;
+        routines.methods.extend(rate.longest.map(|_| range::within_the_range(placed, around.layout)));
+        routines
     }
 
     fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R) {

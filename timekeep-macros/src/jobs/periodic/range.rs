@@ -4,13 +4,38 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::Periodic;
+use crate::asm::{Builder, Function, Method, R, VALUE};
 use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::{servo, tokens};
-use crate::numbers::Seconds;
+use crate::numbers::{Range, Seconds};
 
 /// To the nearest count.
 pub fn counts(time: Seconds, placed: &Placed, layout: &Layout) -> u128 {
     (layout.request.f_cpu.cycles(time) / placed.setting.prescaler * 2).floor().div_ceil(2)
+}
+
+/// Rounded outwards.
+fn whole_micros(range: Range) -> [u64; 2] {
+    [range.shortest.micros().floor(), range.longest.micros().ceil()].map(|us| us.min(u32::MAX.into()) as u64)
+}
+
+/// How often microseconds must be doubled to give counts, where that is all it takes.
+fn doublings(placed: &Placed, layout: &Layout) -> u32 {
+    let counts = layout.request.f_cpu.cycles(Seconds::MICROSECOND) / placed.setting.prescaler;
+    if counts.den() == 1 && counts.num().is_power_of_two() {
+        counts.num().ilog2()
+    } else {
+        0
+    }
+}
+
+/// Takes microseconds, and makes the [`doublings`] too. The compiler's own code for this takes twice as long.
+pub fn within_the_range(placed: &Placed, layout: &Layout) -> Method {
+    let [least, most] = whole_micros(placed.job.details::<Periodic>().rate.range());
+    let mut b = Builder::new(layout.request.chip.core);
+    b.clamp(&VALUE, least, most, R(26));
+    (0..doublings(placed, layout)).for_each(|_| b.double(&VALUE));
+    Function::<u32, u32>::from(b).named("within_the_range")
 }
 
 /// After a refusal, the functions are there whether or not a range was meant.
@@ -36,15 +61,16 @@ fn bodies(placed: &Placed, layout: &Layout) -> [TokenStream; 2] {
     let each_second = layout.request.f_cpu.0 / placed.setting.prescaler;
     let whole = |value: u128| value.min(u32::MAX.into()) as u32;
     let [least, most] = [range.shortest, range.longest].map(|time| whole(counts(time, placed, layout)));
-    let (least_us, most_us) = (whole(range.shortest.micros().ceil()), whole(range.longest.micros().floor()));
-    let scale = tokens::scale(each_second / 1_000_000, most_us.into());
-    let too_long = (most_us < u32::MAX).then(|| quote!(else if us > #most_us { #most }));
+    let each_micro = each_second / 1_000_000 / (1u32 << doublings(placed, layout));
+    let scale = tokens::scale(each_micro, whole_micros(range)[1] << doublings(placed, layout));
+    let is_whole = [range.shortest, range.longest].iter().all(|end| end.micros().den() == 1);
+    let exactly = (!is_whole).then(|| quote!(.max(#least).min(#most)));
     // Twice the counts, so that they can be rounded to the nearest.
     let doubled = tokens::periods_of_hz(each_second * 2, range, quote!(#private::quotient));
     let wait = servo::wait_for_a_gap(layout);
     let counts = [
         quote!({ let doubled: u32 = #doubled; doubled.div_ceil(2) }),
-        quote!(if us < #least_us { #least } #too_long else { #scale.apply(us) }),
+        quote!(#scale.apply(__Job::within_the_range(us)) #exactly),
     ];
     counts.map(|counts| quote!(let counts: u32 = #counts; #wait #private::critical(|| set_counts(counts))))
 }

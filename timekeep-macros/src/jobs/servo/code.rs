@@ -5,7 +5,7 @@ use super::Chain;
 use crate::arguments::Key;
 use crate::asm::ImmOp::Andi;
 use crate::asm::TwoOp::{Or, Sbc, Sub};
-use crate::asm::{Builder, Function, VALUE};
+use crate::asm::{Builder, Function, Instr, R, VALUE};
 use crate::chip::Core;
 use crate::clock::solve::READ_MARGIN;
 use crate::clock::Plan;
@@ -13,6 +13,8 @@ use crate::jobs::kind::{Routines, Surroundings};
 use crate::jobs::layout::{Layout, Placed};
 use crate::numbers::Cycles;
 use crate::timer::Setting;
+
+const POINTER: [R; 2] = [R(30), R(31)];
 
 /// The instruction that an interrupt breaks into, and the one that runs between two handlers.
 const INSTRUCTIONS: Cycles = 4;
@@ -44,27 +46,28 @@ pub fn cover(setting: &Setting, layout: &Layout, plan: Option<&Plan>) -> Cycles 
 
 /// All need interrupts off.
 ///
-/// - `init` starts the timer, with no pulses. `set_0`, `set_1` and so on each take a servo's word.
+/// - `init` starts the timer, with no pulses. `set` takes a servo's word, and above it the word's address in the RAM.
 /// - `is_at_work` returns other than zero while a servo has pulses, or its last one has not ended.
 /// - `is_near` returns other than zero if the timer will wrap within [`GAP_CYCLES`].
 pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) -> Routines {
     let core = around.layout.request.chip.core;
-    let [mut init, mut is_at_work, mut is_near] = [(); 3].map(|()| Builder::new(core));
-    let mut methods = Vec::new();
+    let [mut init, mut set, mut is_at_work, mut is_near] = [(); 4].map(|()| Builder::new(core));
+    set.copy_pair(POINTER[0], VALUE[2]);
+    set.emit(Instr::AddState(0));
+    set.emit(Instr::St(VALUE[0]));
+    set.add_value(&POINTER, 1);
+    set.emit(Instr::St(VALUE[1]));
+
     is_at_work.clear(VALUE[0]);
     for (number, member) in chain.members.iter().enumerate() {
         member.pin.drive_low(&mut init, TEMP);
-        init.load_value(&VALUE[..2], (member.counts[0] - 1).into());
-        init.store_all(&word(number), &VALUE);
-        let mut set = Builder::new(core);
-        set.store_all(&word(number), &VALUE);
-        methods.push(Function::<u16>::from(set).named(&format!("set_{number}")));
         is_at_work.load(TEMP, word(number)[1]);
         is_at_work.imm(Andi, TEMP, (PULSES >> 8) as u8);
         is_at_work.two(Or, VALUE[0], TEMP);
         is_at_work.test(member.pin.output(), TEMP);
         is_at_work.two(Or, VALUE[0], TEMP);
     }
+    // A count that a bootloader left can only make the first period late, by one lap.
     Setting { top: setting.steps() / 4, ..*setting }.set_up_unbuffered(&mut init, true);
     init.steps(&[setting.mode.start(setting.timer, setting.run_value)]);
 
@@ -75,7 +78,8 @@ pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) 
     is_near.subtract(top, (GAP_CYCLES / setting.prescaler).into(), false);
     is_near.two(Sbc, VALUE[0], VALUE[0]);
 
-    methods.push(<Function>::from(init.without_repeated_loads()).named("init"));
+    let init = <Function>::from(init.without_repeated_loads());
+    let mut methods = vec![init.named("init"), Function::<u32>::from(set).named("set")];
     methods.extend(
         [("is_at_work", is_at_work), ("is_near", is_near)]
             .map(|(name, b)| Function::<(), u8>::from(b).named(name)),

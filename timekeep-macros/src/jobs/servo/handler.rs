@@ -12,7 +12,7 @@
 //! A slot that is longer than the timer can count is made of several laps.
 
 use super::Chain;
-use crate::asm::ImmOp::{Andi, Cpi, Ldi};
+use crate::asm::ImmOp::{Cpi, Ldi, Subi};
 use crate::asm::TwoOp::{Adc, Add, Or, Sbc, Sub};
 use crate::asm::{Address, Builder, Condition, Instr, Label, Vectored, R};
 use crate::chip::{Core, Family};
@@ -28,7 +28,8 @@ const LENGTH: [R; 3] = [R(22), R(23), R(20)];
 const SLOT: R = R(24);
 pub const TEMP: R = R(25);
 
-/// In a servo's word of RAM, this bit says that its slot has a pulse. The rest is its [`LENGTH`].
+/// In a servo's word of RAM, this bit says that its slot has a pulse. The rest is its [`LENGTH`]. A slot with
+/// no pulse is as long as the chain's shortest pulse.
 pub const PULSES: u16 = 0x8000;
 
 pub struct Ram {
@@ -138,10 +139,19 @@ impl Handler<'_> {
             }
             return arm(b, first);
         }
-        let middle = (first + last).div_ceil(2);
+        let (middle, [below, above]) = ((first + last).div_ceil(2), [(); 2].map(|()| b.label()));
         b.imm(Cpi, SLOT, middle as u8);
-        b.unless(Condition::Cc, |b| self.choose(b, first, middle - 1, arm));
-        self.choose(b, middle, last, arm);
+        b.branch(Condition::Cs, below);
+        if middle < last {
+            b.branch(Condition::Ne, above);
+        }
+        self.choose(b, middle, middle, arm);
+        b.place(below);
+        self.choose(b, first, middle - 1, arm);
+        if middle < last {
+            b.place(above);
+            self.choose(b, middle + 1, last, arm);
+        }
     }
 
     /// A handler that is late may find the count's low byte small again. It then only waits a little longer.
@@ -166,7 +176,8 @@ impl Handler<'_> {
     }
 
     fn begin_a_pulse(&self, b: &mut Builder) {
-        b.imm(Andi, LENGTH[1], 0x7f);
+        b.imm(Subi, LENGTH[1], (PULSES >> 8) as u8);
+        b.unless(Condition::Cc, |b| b.load_value(&LENGTH[..2], (self.chain.shortest() - 1).into()));
         self.ram.length[2..].iter().for_each(|r| b.imm(Ldi, *r, 0));
         for (at, (used, r)) in self.ram.used.iter().zip(self.ram.length).enumerate() {
             b.load(TEMP, *used);

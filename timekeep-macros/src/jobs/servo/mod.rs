@@ -41,11 +41,19 @@ struct Chain {
     frame: u32,
 }
 
+impl Chain {
+    /// The counts of the shortest pulse that any of its servos can have.
+    fn shortest(&self) -> u32 {
+        self.members.iter().map(|member| member.shortest).min().unwrap_or(1)
+    }
+}
+
 struct Member {
     name: String,
     pin: Pin,
-    /// The counts of its shortest and its longest pulse.
-    counts: [u32; 2],
+    range: Range,
+    /// The counts of its shortest pulse.
+    shortest: u32,
 }
 
 pub struct ServoKind;

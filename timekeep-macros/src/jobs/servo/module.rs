@@ -1,7 +1,7 @@
 //! The module `timekeeper::name` of a servo, and its row in `explain`.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::quote;
 
 use super::handler::PULSES;
 use super::{code, range_of, Chain};
@@ -41,18 +41,31 @@ fn in_a_chain(
     let (request, setting) = (&layout.request, &placed.setting);
     let number = chain.members.iter().position(|member| member.name == placed.job.name).unwrap_or(0);
     let scale = tokens::scale(request.f_cpu.cycles(Seconds::MICROSECOND) / setting.prescaler, most.into());
-    let offset = (PULSES - 1) + code::delay_in_counts(setting, chain, number, request.chip.core) as u16;
-    let (without_a_pulse, first) =
-        (chain.members[number].counts[0] as u16 - 1, tokens::path(&chain.members[0].name));
-    let set = format_ident!("set_{number}");
-    let body = quote! {
-        let word = if us == 0 { #without_a_pulse } else { (#scale.apply(u32::from(#within)) as u16).wrapping_add(#offset) };
-        ::timekeep_rt::__private::critical(|| super::super::#first::__Job::#set(word))
+    let delay = |number: usize| code::delay_in_counts(setting, chain, number, request.chip.core) as u16;
+    let (offset, first) = (PULSES - 1 + delay(number), tokens::path(&chain.members[0].name));
+    // Servos that are alike share one copy of the arithmetic, which the first of them has.
+    let is_alike = |other: &usize| {
+        chain.members[*other].range == chain.members[number].range && delay(*other) == delay(number)
     };
+    let owner = (0..number).find(is_alike).unwrap_or(number);
+    let items = (owner == number).then(|| quote! {
+        #[inline(never)]
+        pub(in super::super) fn __set(address: u8, us: u16) {
+            let word = if us == 0 { 0 } else { (#scale.apply(u32::from(#within)) as u16).wrapping_add(#offset) };
+            ::timekeep_rt::__private::critical(|| super::super::#first::__Job::set(u32::from(word) | u32::from(address) << 16))
+        }
+    });
+    let (owner, address) = (tokens::path(&chain.members[owner].name), 2 * number as u8);
+    let body = quote!(super::super::#owner::__set(#address, us));
     let is_first = number == 0;
     let boot = if is_first { quote!(__Job::init();) } else { quote!() };
     (
-        Module { boot, is_at_work: is_first.then(|| quote!(__Job::is_at_work() != 0)), ..Module::default() },
+        Module {
+            items: items.unwrap_or_default(),
+            boot,
+            is_at_work: is_first.then(|| quote!(__Job::is_at_work() != 0)),
+            ..Module::default()
+        },
         body,
     )
 }

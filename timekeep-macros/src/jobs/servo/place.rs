@@ -97,8 +97,8 @@ pub(super) fn chain(
     let all: Vec<Setting> = Setting::unbuffered(timer).filter(can_count).collect();
     let setting = *all.iter().rfind(is_fine).or(all.first()).filter(|_| servos.iter().all(is_long_enough))?;
     let member = |(job, servo): &(&Job, &Servo)| {
-        let counts = [servo.range.shortest, servo.range.longest].map(|time| counts(time, &setting) as u32);
-        Some(Member { name: job.name.clone(), pin: Pin::find(&servo.pin, request)?, counts })
+        let (range, shortest) = (servo.range, counts(servo.range.shortest, &setting) as u32);
+        Some(Member { name: job.name.clone(), pin: Pin::find(&servo.pin, request)?, range, shortest })
     };
     let chain = Rc::new(Chain {
         members: servos.iter().map(member).collect::<Option<_>>()?,
@@ -127,7 +127,7 @@ pub fn with_handlers(layout: &Layout) -> Layout {
             layout.request.chip.core,
         )
         .cycles;
-        let shortest = chain.members.iter().map(|it| it.counts[0]).fold(setting.steps() / 4, u32::min);
+        let shortest = chain.shortest().min(setting.steps() / 4);
         let mut handler = Handler::new(cycles, u64::from(shortest) * u64::from(setting.prescaler), 1);
         let interrupts =
             chain.members.len() as u128 + 1 + u128::from(chain.frame / handler::long_lap(setting));
