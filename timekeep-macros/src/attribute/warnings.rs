@@ -1,9 +1,12 @@
 //! Warnings, for what builds but is most likely wrong. A macro can only warn by using something deprecated, so
 //! `#[allow(deprecated)]` on the entry function silences them.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 
+use super::body::FieldUse;
 use super::invocation::Invocation;
 use super::taken_timers;
 use crate::arguments::{list, Key};
@@ -30,6 +33,7 @@ pub fn all(built: &Built, invocation: &Invocation) -> TokenStream {
         let message = kind_of(&placed.job).warning(placed, built.layout);
         checks.extend(message.map(|message| warning(invocation.job_span(placed.job.at), message)));
     }
+    checks.extend(overwritten(built, invocation));
     checks.extend(beyond_the_rating(&built.layout.request, invocation));
     checks.extend(hal_clock(&built.layout.request, invocation));
     let allows = &invocation.body.allows;
@@ -52,6 +56,25 @@ fn rate_of_on_tick(plan: &Plan, invocation: &Invocation) -> Option<TokenStream> 
         invocation.span(Key::ON_TICK),
         format!("with no `tick`, `on_tick` is called every {period}. {cure}"),
     ))
+}
+
+/// At most one for each register.
+fn overwritten(built: &Built, invocation: &Invocation) -> Vec<TokenStream> {
+    let jobs = built.layout.jobs.iter();
+    let shared: BTreeMap<&str, &String> = jobs
+        .flat_map(|placed| {
+            kind_of(&placed.job).shared_registers(placed).iter().map(|it| (*it, &placed.job.name))
+        })
+        .collect();
+    let of_register = |(register, job): (&str, &String)| {
+        let is_a_write = |it: &FieldUse| it.after.get(1).is_some_and(|method| method == "write");
+        let wrong = invocation.body.uses_of_field(register).into_iter().find(is_a_write)?;
+        let register = register.to_uppercase();
+        let message =
+            format!("`{job}` has bits in {register}, and `write` changes them all. Use `modify(|_, w| ...)`");
+        Some(warning(wrong.span, message))
+    };
+    shared.into_iter().filter_map(of_register).collect()
 }
 
 fn beyond_the_rating(request: &Request, invocation: &Invocation) -> Option<TokenStream> {

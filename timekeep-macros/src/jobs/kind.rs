@@ -113,6 +113,11 @@ pub trait Kind {
         None
     }
 
+    /// Registers in which the job has bits and the program may have others, as avr-device names them.
+    fn shared_registers(&self, _: &Placed) -> &'static [&'static str] {
+        &[]
+    }
+
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines;
 
     /// Sets a bit of `answer` if the registers show that a deep sleep would disturb the job just now. This cannot

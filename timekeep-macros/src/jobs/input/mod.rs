@@ -126,6 +126,10 @@ impl Kind for InputKind {
         module::explain(placed, around)
     }
 
+    fn shared_registers(&self, placed: &Placed) -> &'static [&'static str] {
+        placed.decided::<wiring::Wiring>().map_or(&[], |wiring| wiring.trigger.shared_registers())
+    }
+
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
         code::routines(placed, around.layout)
     }

@@ -47,6 +47,16 @@ impl Trigger {
         }
     }
 
+    /// Those that also enable other pins' interrupts, or choose their edges, by every name that they have on some chip.
+    pub fn shared_registers(self) -> &'static [&'static str] {
+        match self {
+            Trigger::Edge(Detector { capture: Some(_), .. }, _) => &[],
+            Trigger::Edge(Detector { name: "INT4" | "INT5" | "INT6" | "INT7", .. }, _) => &["eimsk", "eicrb"],
+            Trigger::Edge(..) => &["eimsk", "eicra", "gimsk", "gicr"],
+            Trigger::Change(_) => &["pcicr", "gimsk", "gicr"],
+        }
+    }
+
     /// A TCB that captures cannot count its own wraps, so it only tells how long ago the edge was.
     pub fn tells_the_age(self) -> bool {
         matches!(self, Trigger::Edge(_, Some(_)))
