@@ -1,0 +1,4 @@
+use timekeep_rt::timekeeper;
+
+#[timekeeper(board = uno, input(f, pin = D8, measure = period, range = "1Hz"..="1MHz"))]
+fn main() {}

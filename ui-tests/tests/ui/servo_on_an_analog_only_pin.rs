@@ -1,0 +1,4 @@
+use timekeep_rt::timekeeper;
+
+#[timekeeper(board = nano, servo(arm, pin = A6))]
+fn main() {}
