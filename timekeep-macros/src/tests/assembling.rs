@@ -5,7 +5,7 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use super::{arguments, asm_rules, target};
-use crate::chip::{Chip, Family, Route, Source, Timer, CHIPS};
+use crate::chip::{Chip, EdgeSource, Family, Port, Route, Source, Timer, CHIPS};
 use crate::program::Built;
 use crate::{emit, pipeline};
 
@@ -31,7 +31,7 @@ fn every_timer_of_every_chip_assembles() {
 }
 
 fn everything(chip: &Chip) -> String {
-    let mut text = String::from(".comm state, 16\nhook:\n");
+    let mut text = String::from(".comm state, 16\nhook:\n") + &at_any_pin(chip);
     for (timer, input) in
         chip.timers.iter().flat_map(|timer| timer.inputs.iter().map(move |input| (timer, input)))
     {
@@ -67,7 +67,11 @@ fn routines(built: &Built) -> String {
     let jobs = methods.map(|method| &method.routine);
     let jobs =
         jobs.inspect(|routine| asm_rules::check_routine(routine, core, built.layout.request.chip.name));
+    let handlers = built.jobs.iter().flat_map(|job| &job.handlers).map(|handler| &handler.routine);
+    let handlers =
+        handlers.inspect(|routine| asm_rules::check_handler(routine, core, built.layout.request.chip.name));
     let routines = jobs
+        .chain(handlers)
         .chain(program.outputs.iter().map(|(_, routine)| &**routine))
         .chain(&program.handler)
         .chain(program.alarm_handler.iter().map(|(_, handler)| handler))
@@ -81,12 +85,48 @@ fn jobs(chip: &Chip, timer: &Timer) -> String {
     let with = |job: String| assembly(chip, &format!("f_cpu = 8MHz, timer = none, {job}"));
     let call = |rate: &str| with(format!("periodic(f, timer = {}, {rate})", timer.name));
     let mut text = call("rate = 3907").unwrap() + &call("rate = 3001, tolerance = 0").unwrap_or_default();
+    text += &call("rate = 20Hz..=2kHz, tolerance = 5%").unwrap_or_default();
+    text += &call("period = 3s, once").unwrap_or_default();
     for output in
         timer.outputs.iter().chain(timer.pwm_modes.iter().filter_map(|wave| wave.only_output.as_ref()))
     {
         let Route::At(pin, ..) = output.route else { continue };
         text += &with(format!("output(o, pin = {pin}, rate = 31.3kHz)")).unwrap();
         text += &with(format!("output(o, pin = {pin}, rate = 15.7kHz, centered)")).unwrap_or_default();
+        text +=
+            &with(format!("tone(t, pin = {pin}, rate = 100Hz..=4kHz, tolerance = 5%)")).unwrap_or_default();
+    }
+    text
+}
+
+/// An input on each capture unit, INTn and pin-change interrupt, and a tone and servos at both ends of the ports.
+fn at_any_pin(chip: &Chip) -> String {
+    let with = |job: String| {
+        let assembly = assembly(chip, &format!("f_cpu = 8MHz, timer = none, {job}"));
+        assert!(assembly.is_some() || chip.core.family == Family::Reduced, "{}: {job} is refused", chip.name);
+        assembly.unwrap_or_default()
+    };
+    let ports = chip.pins.ports;
+    let [first, last] = [&ports[0], &ports[ports.len() - 1]];
+    let first = format!("P{}{}", first.letter, first.mask.trailing_zeros());
+    let last = format!("P{}{}", last.letter, last.mask.ilog2());
+    let mut text = with(format!("servo(a, pin = {first}), servo(b, pin = {last})"));
+    text += &with(format!("tone(t, pin = {last}, rate = 100Hz..=4kHz, tolerance = 5%)"));
+    let wired = chip.pins.detectors.iter().map(|detector| match detector.source {
+        EdgeSource::Wired(pin) => pin,
+        EdgeSource::Event(_) => &first,
+    });
+    let exists = |name: &&str| {
+        let has_it = |port: &Port| {
+            (0..8).any(|bit| port.mask >> bit & 1 == 1 && *name == format!("P{}{bit}", port.letter))
+        };
+        ports.iter().any(has_it)
+    };
+    let changing = chip.pins.changes.iter().filter_map(|change| change.pins.split(' ').find(exists));
+    let mut pins: Vec<&str> = wired.chain(changing).collect();
+    pins.dedup();
+    for (pin, more) in pins.iter().zip(["both, queue = 4, pull_up", "period", "high"].iter().cycle()) {
+        text += &with(format!("input(i, pin = {pin}, range = 200us..=20ms, measure = {more})"));
     }
     text
 }

@@ -1,4 +1,4 @@
-//! The placing of `periodic(...)` and `output(...)`, against a search that tries every arrangement.
+//! The placing of jobs, against a search that tries every arrangement, and the advice where there is none.
 
 use fastrand::Rng;
 
@@ -139,13 +139,52 @@ fn an_output_gets_the_nearest_rate_that_any_setting_makes() {
     }
 }
 
+/// An input, a tone, a servo or a call with a range, at any pin and with any times.
+fn random_ranged_job(rng: &mut Rng, chip: &Chip, name: char) -> String {
+    let port = rng.choice(chip.pins.ports).unwrap();
+    let pin = format!("P{}{}", port.letter, rng.u8(..8));
+    let shortest = if rng.u8(..4) == 0 { spread(rng, 1.0, 1e10) } else { spread(rng, 200.0, 2e4) };
+    let longest = shortest * if rng.u8(..4) == 0 { spread(rng, 1.0, 1e8) } else { spread(rng, 2.0, 300.0) };
+    let range = format!("{shortest}cycles..={longest}cycles");
+    let rate = if rng.bool() { range.clone() } else { format!("{shortest}cycles") };
+    let tolerance =
+        rng.choice(["", "", ", tolerance = 5%", ", tolerance = 100ppm", ", tolerance = 0"]).unwrap();
+    let finest = format!(", resolution = {}ns", spread(rng, 10.0, 1e6));
+    let timeout = format!(", timeout = {}us", spread(rng, 1.0, 1e11));
+    let more = rng.choice(["", "", ", queue = 255", &finest, &timeout]).unwrap();
+    let measure = rng.choice(["high", "low", "both", "period"]).unwrap();
+    match rng.u8(..9) {
+        0..3 => format!("input({name}, pin = {pin}, measure = {measure}, range = {range}{more})"),
+        3..5 => format!("tone({name}, pin = {pin}, period = {rate}{tolerance})"),
+        5 => format!("servo({name}, pin = {pin})"),
+        6 => format!("servo({name}, pin = {pin}, range = {range}, rate = {}Hz)", spread(rng, 1.0, 1e3)),
+        _ => format!("periodic({name}, period = {rate}, once = {}{tolerance})", rng.bool()),
+    }
+}
+
 #[test]
 fn each_refusal_of_a_job_has_advice_that_builds() {
-    let (mut rng, mut refused) = (Rng::with_seed(15), 0);
+    assert_advice_builds(15, |rng, chip| join(&random_arguments(rng, chip)));
+}
+
+#[test]
+fn each_refusal_of_a_job_with_a_range_has_advice_that_builds() {
+    assert_advice_builds(17, |rng, chip| {
+        let mut given = random_arguments(rng, chip);
+        given.truncate(1);
+        let jobs =
+            ('p'..'t').take(rng.usize(1..4)).map(|name| format!(", {}", random_ranged_job(rng, chip, name)));
+        join(&given) + &jobs.collect::<String>()
+    });
+}
+
+fn assert_advice_builds(seed: u64, random: impl Fn(&mut Rng, &Chip) -> String) {
+    let (mut rng, mut refused) = (Rng::with_seed(seed), 0);
     for _ in 0..300 {
         let chip = random_chip(&mut rng);
-        let (attribute, target) = (join(&random_arguments(&mut rng, chip)), target(chip.name));
-        let Err(failure) = pipeline::run(&arguments(&attribute), &target, |_| ()) else { continue };
+        let (attribute, target) = (random(&mut rng, chip), target(chip.name));
+        let emit = |built: &Built| drop(emit::explain::table(built));
+        let Err(failure) = pipeline::run(&arguments(&attribute), &target, emit) else { continue };
         let [refusal] = &failure.refusals()[..] else { panic!("{attribute}: more than one error") };
         let text = advice::render(refusal, &arguments(&attribute), &target);
         let helps: Vec<&str> = text
