@@ -72,6 +72,8 @@ pub struct Run<'a> {
     pub left: &'a [(u16, u8)],
     /// Whether the asynchronous timer counts 32,768 Hz although the clock does not.
     pub has_slow_timer: bool,
+    /// Whether the model fills [`Trace::blackouts`].
+    pub reports_blackouts: bool,
 }
 
 static SIMAVR: LazyLock<Result<PathBuf>> = LazyLock::new(|| compile("simavr", "simavr.c"));
@@ -108,6 +110,7 @@ impl Image {
             wake_time: 0.0,
             left: &[],
             has_slow_timer: false,
+            reports_blackouts: false,
         }
     }
 }
@@ -200,6 +203,7 @@ impl Run<'_> {
             ("watchdog_drift", &self.watchdog.drift),
             ("left", &left.join(" ")),
             ("edges", &edges.join(" ")),
+            ("blackouts", &u8::from(self.reports_blackouts)),
             ("sensor", &format!("{:?}", self.sensor)),
         ];
         let mut command = self.command()?;

@@ -55,6 +55,8 @@ pub struct Trace {
     pub observed: Vec<(u64, u32)>,
     /// Each sleep, and the sleep control register during it.
     pub sleeps: Vec<(Range<u64>, u8)>,
+    /// Each stretch of over 32 cycles in which a new interrupt would have to wait, if the run asked for them.
+    pub blackouts: Vec<Range<u64>>,
     pub resets: Vec<u64>,
     pub serial: String,
     /// To the registers that the rules watch.
@@ -112,6 +114,7 @@ impl Trace {
                 }
                 ("observe", &[cycle, value]) => trace.observed.push((cycle, value as u32)),
                 ("sleep", &[start, end, control]) => trace.sleeps.push((start..end, control as u8)),
+                ("blackout", &[start, end]) => trace.blackouts.push(start..end),
                 ("serial", &[_, byte]) => trace.serial.push(char::from(byte as u8)),
                 ("pin", &[cycle, pin, level]) => trace.pins.push((cycle, pin as u8, level == 1)),
                 ("tap", &[cycle, at, value, count]) => {

@@ -152,11 +152,24 @@ static void take_interrupt(int response) {
     avr->pc = vector, avr->cycle += response, quiet_until = 0;
 }
 
+/* A blackout lasts for as long as a new interrupt would have to wait. The short ones are not reported. */
+enum { SHORT_BLACKOUT = 32 };
+static uint64_t blackout_start;
+static bool reports_blackouts;
+
+static void end_blackout(void) {
+    if (reports_blackouts && blackout_start && avr->cycle - blackout_start > SHORT_BLACKOUT)
+        printf("blackout %" PRIu64 " %" PRIu64 "\n", blackout_start, avr->cycle);
+    blackout_start = 0;
+}
+
 /* Passes the time until an interrupt comes, or until this cycle. */
 static void wait_until(uint64_t cycle) {
     quiet_until = 0;
-    for (notice_events(); !can_interrupt() && avr->cycle < cycle; notice_events())
+    for (notice_events(); !can_interrupt() && avr->cycle < cycle; notice_events()) {
+        if (avr->sreg[S_I]) end_blackout();
         avr->cycle = quiet_until < cycle ? quiet_until : cycle;
+    }
 }
 
 /* The gate's `nop` takes the last cycle. */
@@ -200,6 +213,7 @@ int main(int argc, char **argv) {
     build_chip();
     const uint64_t limit = number("limit");
     const uint32_t response = number("response"), counter = number("counter");
+    reports_blackouts = number("blackouts");
     while (avr->cycle < limit && avr->state == cpu_Running && follow_script(wait_at_the_gate)) {
         const uint16_t opcode = word_at(avr->pc);
         const bool were_on = avr->sreg[S_I];
@@ -213,7 +227,10 @@ int main(int argc, char **argv) {
         if (opcode == RETI && !(word_at(avr->pc) == OVER_A_RETI && word_at(avr->pc + 2) == RETI)) leave_handler();
         notice_events();
         /* One more instruction always runs after `reti`, and after whatever enables interrupts. */
-        if (can_interrupt() && were_on && opcode != RETI) take_interrupt(response);
+        const bool is_open = were_on && opcode != RETI && avr->sreg[S_I] && !(chip->is_newer && io[CPUINT_STATUS]);
+        if (is_open && !requested) end_blackout();
+        else if (!blackout_start) blackout_start = opcode == SLEEP ? avr->cycle : start;
+        if (is_open && requested) take_interrupt(response);
     }
     catch_up();
     printf("end %" PRIu64 "\n", avr->cycle);
