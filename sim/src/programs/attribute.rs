@@ -4,7 +4,9 @@ use std::fmt;
 
 use fastrand::Rng;
 
+use super::chance::{one_in, pick};
 use super::chips::{Chip, CHIPS};
+use super::jobs::{Jobs, Output};
 use crate::{pin, pin_named};
 
 pub struct Attribute {
@@ -18,39 +20,8 @@ pub struct Attribute {
     pub accuracy: f64,
     pub has_sleep_timer: bool,
     pub wake_time: f64,
-    pub calls: Vec<Periodic>,
-    pub outputs: Vec<Output>,
+    pub jobs: Jobs,
     arguments: Vec<String>,
-}
-
-pub struct Periodic {
-    pub name: String,
-    /// In cycles, as asked for.
-    pub period: f64,
-    pub tolerance: f64,
-    pub is_manual: bool,
-    pub has_state: bool,
-}
-
-pub struct Output {
-    /// `None` for `pwm_a()`.
-    pub name: Option<String>,
-    pub pin: u8,
-    pub is_centered: bool,
-    pub is_inverted: bool,
-}
-
-pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
-    choices[rng.usize(..choices.len())]
-}
-
-pub fn one_in(rng: &mut Rng, odds: u32) -> bool {
-    rng.u32(..odds) == 0
-}
-
-/// Evenly spread over the orders of magnitude.
-pub fn spread(rng: &mut Rng, least: f64, most: f64) -> f64 {
-    least * (most / least).powf(rng.f64())
 }
 
 impl Attribute {
@@ -67,8 +38,7 @@ impl Attribute {
             accuracy: 0.0,
             has_sleep_timer: false,
             wake_time: 0.0,
-            calls: Vec::new(),
-            outputs: Vec::new(),
+            jobs: Jobs::default(),
             arguments: vec![format!("f_cpu = {f_cpu}")],
         };
         for argument in
@@ -87,9 +57,7 @@ impl Attribute {
         } else {
             attribute.arguments.push("timer = none".into());
         }
-        let outputs = pick(rng, &[0, 0, 1, 1, 2]);
-        (0..outputs).for_each(|at| attribute.add_output(rng, at));
-        (0..pick(rng, &[0, 0, 1, 1, 2, 3])).for_each(|at| attribute.add_periodic(rng, at));
+        attribute.arguments.extend(attribute.jobs.add_some(chip, f_cpu.into(), rng));
         attribute
     }
 
@@ -122,7 +90,7 @@ impl Attribute {
         }
         let pwm_pin = chip.outputs.iter().find(|output| output.1 == timer && !timer.starts_with("TCB"));
         if let Some((name, _)) = pwm_pin.filter(|_| self.maybe(rng, 5, "pwm = true")) {
-            self.outputs.push(Output {
+            self.jobs.outputs.push(Output {
                 name: None,
                 pin: pin_named(name),
                 is_centered: false,
@@ -159,43 +127,6 @@ impl Attribute {
         if self.has_sleep_timer && !chip.is_newer && self.maybe(rng, 2, "wake_time = 1ms") {
             self.wake_time = 0.001;
         }
-    }
-
-    fn add_output(&mut self, rng: &mut Rng, at: usize) {
-        let ((pin, timer), name) = (pick(rng, self.chip.outputs), format!("out{at}"));
-        if self.outputs.iter().any(|other| other.pin == pin_named(pin)) {
-            return;
-        }
-        let is_centered = one_in(rng, 5) && !timer.starts_with("TCB");
-        let cycles = match timer {
-            _ if timer.starts_with("TCB") => rng.u32(60..500),
-            _ if is_centered => 510 * pick(rng, &[8, 64]),
-            "TC0" | "TC2" => 256 * pick(rng, &[8, 64, 256]),
-            _ => pick(rng, &[2048, 16_000, 16_384, 40_000]),
-        };
-        let is_inverted = one_in(rng, 4);
-        let shape = format!("centered = {is_centered}, inverted = {is_inverted}");
-        self.arguments.push(format!(
-            "output({name}, pin = {pin}, period = {cycles}cycles, tolerance = 2%, steps = 8, {shape})"
-        ));
-        self.outputs.push(Output { name: Some(name), pin: pin_named(pin), is_centered, is_inverted });
-    }
-
-    fn add_periodic(&mut self, rng: &mut Rng, at: usize) {
-        let (name, hertz) =
-            (format!("call{at}"), (f64::from(self.f_cpu) / spread(rng, 12_000.0, 2_500_000.0)).ceil());
-        let (percent, is_manual) = (pick(rng, &[0, 1, 1]), rng.bool());
-        let start = if is_manual { "manual" } else { "auto" };
-        let timer =
-            if one_in(rng, 6) { format!(", timer = {}", pick(rng, self.chip.timers)) } else { String::new() };
-        let has_state = one_in(rng, 3);
-        let state = if has_state { ", state = u32" } else { "" };
-        let more = format!("start = {start}, interruptible = {}{state}{timer}", one_in(rng, 3));
-        self.arguments.push(format!(
-            "periodic({name}, rate = {hertz}Hz, tolerance = {percent}%, takes = 100cycles, {more})"
-        ));
-        let (period, tolerance) = (f64::from(self.f_cpu) / hertz, f64::from(percent) / 100.0);
-        self.calls.push(Periodic { name, period, tolerance, is_manual: is_manual || has_state, has_state });
     }
 }
 

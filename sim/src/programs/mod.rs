@@ -1,20 +1,25 @@
 //! Whole programs from a seed: an attribute, and runs of calls made from `main`, from a handler and with
 //! interrupts off. Each run is made in the model, and held to the manual's promises.
 //!
-//! A new argument joins `attribute.rs`. A new call joins `action.rs` and `schedule.rs`, and gets a check in `judge`.
+//! A new argument joins `attribute.rs` or `jobs.rs`. A new call joins `action.rs`, `program.rs` and `schedule.rs`, and
+//! gets a check in `judge`.
 
 mod action;
 mod attribute;
+mod chance;
 mod chips;
+mod jobs;
 mod judge;
+mod program;
 mod schedule;
+mod signals;
 
 use anyhow::{Context, Result};
 use fastrand::Rng;
 
-use crate::{Image, Run, Script, Simulator, Watchdog, Wave};
-use action::Program;
+use crate::{Image, Run, Script, Signal, Simulator, Watchdog, Wave};
 use attribute::Attribute;
+use program::Program;
 
 /// Builds the seed's firmware, and makes this many runs of it. Returns how many that was: none if the attribute
 /// is refused, or if the firmware does not fit the chip.
@@ -52,6 +57,12 @@ fn run_once(program: &Program, image: &Image, rng: &mut Rng) -> Result<()> {
     let mut asking = Script::default();
     program.questions().for_each(|code| _ = asking.call("from_main", code));
     let scene = judge::Scene::new(program, run, &run.script(&asking)?);
-    let (script, edges) = schedule::random(&scene, rng);
-    scene.check(&Run { edges: &edges, ..run }.script_within(&script, 5.0)?)
+    let (script, mut edges) = schedule::random(&scene, rng);
+    let signals = signals::random(&scene, &script, rng);
+    // Each is driven low from the start, against any pull-up.
+    edges.extend(
+        attribute.jobs.inputs.iter().map(|input| (0, input.pin, false)).chain(Signal::merge(&signals)),
+    );
+    edges.sort();
+    scene.check(&Run { edges: &edges, reports_blackouts: true, ..run }.script_within(&script, 5.0)?, &signals)
 }

@@ -4,7 +4,8 @@
 use fastrand::Rng;
 
 use super::action::Action::{self, *};
-use super::attribute::{one_in, pick, spread};
+use super::action::ARGUMENT;
+use super::chance::{one_in, pick, spread};
 use super::judge::Scene;
 use crate::Script;
 
@@ -17,13 +18,17 @@ const OVERHEAD: f64 = 2000.0;
 pub fn random(scene: &Scene, rng: &mut Rng) -> (Script, Vec<(u64, u8, bool)>) {
     let (attribute, mut script, mut edges) = (&scene.program.attribute, Script::default(), Vec::new());
     let (button, _, enable) = attribute.chip.button;
-    for output in attribute.outputs.iter().filter(|output| output.name.is_none()) {
+    for output in attribute.jobs.outputs.iter().filter(|output| output.name.is_none()) {
         script.call(
             "set_bits",
             u32::from((attribute.chip.direction)((output.pin / 8).into())) << 8 | 1 << (output.pin % 8),
         );
     }
-    script.poke(enable).call("interrupts_on", 0);
+    // An input may have bits of its own in these registers.
+    enable
+        .iter()
+        .for_each(|(address, bits)| _ = script.call("set_bits", u32::from(*address) << 8 | u32::from(*bits)));
+    script.call("interrupts_on", 0);
 
     let mut schedule =
         Schedule { scene, rng, now: 0.0, has_started: !attribute.has("start = manual"), is_paused: false };
@@ -49,6 +54,15 @@ pub fn random(scene: &Scene, rng: &mut Rng) -> (Script, Vec<(u64, u8, bool)>) {
     (script, edges)
 }
 
+/// Now and then, the least or the most that can be passed.
+fn end_or(rng: &mut Rng, usual: u32, most: u32) -> u32 {
+    match rng.u8(..12) {
+        0 | 1 => 0,
+        2 => most,
+        _ => usual.min(most),
+    }
+}
+
 struct Schedule<'a> {
     scene: &'a Scene<'a>,
     rng: &'a mut Rng,
@@ -72,6 +86,7 @@ impl Schedule<'_> {
             .iter()
             .map(|call| call.period / 2.0)
             .chain(blackout)
+            .chain(scene.inputs.iter().map(|input| input.longest_blackout))
             .fold(scene.hz() / 20.0, f64::min);
         shortest / 2.0 - OVERHEAD - scene.crossing()
     }
@@ -84,7 +99,8 @@ impl Schedule<'_> {
             let is_running = self.has_started && !self.is_paused;
             let is_out_of_place = match action {
                 Called(_) => true,
-                Pause => one_in(self.rng, 2),
+                Pause | StopTone(_) => one_in(self.rng, 2),
+                StartInput(_) | StopInput(_) => !one_in(self.rng, 3),
                 _ if action.is_interval() => is_masked || !is_running,
                 _ => action.is_question(),
             };
@@ -118,6 +134,9 @@ impl Schedule<'_> {
         let races = |other: Action| match (main, other) {
             (StartCalls(a) | StopCalls(a), StartCalls(b) | StopCalls(b)) => a == b,
             (StartOutput(a) | StopOutput(a), StartOutput(b) | StopOutput(b)) => a == b,
+            (StartTone(a) | StopTone(a), StartTone(b) | StopTone(b)) => a == b,
+            (CallHz(a) | CallUs(a), CallHz(b) | CallUs(b)) => a == b,
+            _ if main.input().is_some() => main.input() == other.input(),
             _ => is_control(other) && (is_control(main) || main.is_interval()),
         };
         loop {
@@ -148,6 +167,22 @@ impl Schedule<'_> {
             }
             (HighUs(at), _) => {
                 rng.u32(..=scene.run.micros(scene.outputs[at].period() as u64).min(65_535.0) as u32)
+            }
+            (CallHz(at) | CallUs(at), _) => {
+                let call = &scene.program.attribute.jobs.calls[at];
+                let seconds = spread(rng, 0.7 * call.period, 1.4 * call.longest?) / scene.hz();
+                let any = if action == CallHz(at) { 1.0 / seconds } else { seconds * 1e6 };
+                end_or(rng, any as u32, ARGUMENT)
+            }
+            (Pitch(at), _) => {
+                let tone = &scene.program.attribute.jobs.tones[at];
+                let any = spread(rng, 0.7 * f64::from(tone.lowest), 1.4 * f64::from(tone.highest)) as u32;
+                let usual = pick(rng, &[any, any, tone.constant()]);
+                end_or(rng, usual, ARGUMENT)
+            }
+            (ServoUs(_), _) => {
+                let any = rng.u32(400..2600);
+                end_or(rng, any, u16::MAX.into())
             }
             (AdvanceMs | AdvanceUs, _) => spread(rng, 1.0, 16e6) as u32,
             _ => rng.u32(..2),

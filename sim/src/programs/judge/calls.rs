@@ -2,26 +2,29 @@
 
 use anyhow::{ensure, Result};
 
-use super::{Event, Record};
+use super::{stood, Event, Record};
 use crate::programs::action::Action::*;
-use crate::programs::attribute::Periodic;
+use crate::programs::jobs::Periodic;
 
 /// In cycles.
 pub struct Timing {
     pub period: f64,
     count: f64,
+    pub(super) prescaler: f64,
     /// From one interrupt of its timer to the next.
-    cycles: f64,
+    pub(super) cycles: f64,
 }
 
 impl Timing {
     /// `cycles` is what the job's constants come to. Beyond the tolerance, two TOPs alternate and the mean is exact.
     pub fn new(call: &Periodic, cycles: u32, prescaler: u32) -> Timing {
-        let is_near = (f64::from(cycles) - call.period).abs() <= f64::from(cycles) * call.tolerance;
+        let is_near = !call.is_adjustable()
+            && (f64::from(cycles) - call.period).abs() <= f64::from(cycles) * call.tolerance;
         // A call that counts interrupts may begin one of them late.
         let is_counted = 1.5 * f64::from(cycles) < call.period;
         Timing {
             cycles: cycles.into(),
+            prescaler: prescaler.into(),
             period: if is_near { cycles.into() } else { call.period },
             count: if is_counted { cycles } else { prescaler }.into(),
         }
@@ -29,15 +32,16 @@ impl Timing {
 }
 
 pub fn check(record: &Record) -> Result<()> {
-    let origin = record.trace.origin as f64;
-    let boot = Event { action: Nothing, argument: 0, result: 0, start: 0.0, end: origin };
-    let end = Event { start: record.trace.end as f64, end: record.trace.end as f64, ..boot };
-    let (stops, has_clock) = (record.stops(), record.scene.program.attribute.has_clock);
-    for (at, &Timing { period, count, cycles }) in record.scene.calls.iter().enumerate() {
+    let (boot, stops) = (Event::nothing(0.0, record.trace.origin as f64), record.stops());
+    let end = Event::nothing(record.trace.end as f64, record.trace.end as f64);
+    for (at, &Timing { period, count, cycles, .. }) in record.scene.calls.iter().enumerate() {
         let (mut started, mut made) =
-            ((!record.scene.program.attribute.calls[at].is_manual).then_some(boot), 0.0);
+            ((!record.scene.program.attribute.jobs.calls[at].is_manual).then_some(boot), 0.0);
         let wrong = record.all(|it| it == Lock(at)).find(|lock| ![0, 7].contains(&lock.result));
         ensure!(wrong.is_none(), "the state has changed: {wrong:?}");
+        if record.scene.program.attribute.jobs.calls[at].is_adjustable() {
+            continue;
+        }
         let own = record.all(|it| [StartCalls(at), StopCalls(at), Called(at)].contains(&it));
         // A call can come in the middle of its own `stop`, so each counts where it ends.
         let mut own: Vec<&Event> = own.chain([&end]).collect();
@@ -50,10 +54,9 @@ pub fn check(record: &Record) -> Result<()> {
             };
             let overdue = start.end + (made + 2.0) * period + 3.0 * count;
             // Calls that use the clock's tick stand while the clock does.
-            let may_use_the_tick = has_clock && cycles == record.scene.run.tick();
-            let stood = stops.iter().any(|(from, to)| from.start <= event.start && start.start <= to.end);
             ensure!(
-                event.start < overdue || may_use_the_tick && stood,
+                event.start < overdue
+                    || record.may_be_the_clocks(cycles) && stood(&stops, start.start, event.start),
                 "call {} after {start:?} had not come by {event:?}",
                 made + 1.0
             );

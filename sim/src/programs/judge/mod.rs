@@ -1,14 +1,22 @@
 //! Holds one run to the promises. Every time here is the simulator's count of cycles.
 
+mod adjustable;
 mod calls;
 mod clock;
+mod inputs;
 mod pulses;
+mod servos;
+mod tones;
 mod waits;
 
 use anyhow::{ensure, Context, Result};
 
-use super::action::{Action, Program, ARGUMENT, CORRUPTED, RESULT};
-use crate::{Run, Trace};
+use super::action::{Action, ARGUMENT, CORRUPTED, RESULT};
+use super::program::Program;
+use crate::{Run, Signal, Trace};
+
+/// More than the cycles of a blackout that the model does not report.
+const UNSEEN: f64 = 40.0;
 
 /// A program on its chip, with what it answered about its plan.
 pub struct Scene<'a> {
@@ -18,6 +26,10 @@ pub struct Scene<'a> {
     pub origin: u64,
     pub calls: Vec<calls::Timing>,
     pub outputs: Vec<pulses::Timing>,
+    pub inputs: Vec<inputs::Timing>,
+    /// The cycles in one count of each tone's timer at its slowest, and of each servo's.
+    tone_counts: Vec<f64>,
+    servo_counts: Vec<f64>,
 }
 
 /// One action, as the firmware observed it.
@@ -45,10 +57,10 @@ impl<'a> Scene<'a> {
             let call = asked.calls.iter().find(|call| call.argument == program.code(question, 0));
             call.map_or(0, |call| call.result)
         };
-        let calls = program.attribute.calls.iter().enumerate().map(|(at, call)| {
+        let calls = program.attribute.jobs.calls.iter().enumerate().map(|(at, call)| {
             calls::Timing::new(call, answer(Action::CallCycles(at)), answer(Action::CallPrescaler(at)))
         });
-        let outputs = program.attribute.outputs.iter().enumerate().map(|(at, output)| {
+        let outputs = program.attribute.jobs.outputs.iter().enumerate().map(|(at, output)| {
             let count =
                 if output.name.is_some() { answer(Action::OutputPrescaler(at)).into() } else { run.count() };
             pulses::Timing {
@@ -56,7 +68,24 @@ impl<'a> Scene<'a> {
                 step: count * if output.is_centered { 2.0 } else { 1.0 },
             }
         });
-        Scene { program, run, origin: asked.origin, calls: calls.collect(), outputs: outputs.collect() }
+        let jobs = &program.attribute.jobs;
+        let inputs = jobs.inputs.iter().enumerate().map(|(at, input)| {
+            let [lap, count] = [Action::InputCycles(at), Action::InputPrescaler(at)].map(answer);
+            inputs::Timing::new(input, program.attribute.chip, run.image, lap.into(), count.into())
+        });
+        let counts = |jobs: usize, question: fn(usize) -> Action| {
+            (0..jobs).map(|at| answer(question(at)).into()).collect()
+        };
+        Scene {
+            program,
+            run,
+            origin: asked.origin,
+            calls: calls.collect(),
+            outputs: outputs.collect(),
+            inputs: inputs.collect(),
+            tone_counts: counts(jobs.tones.len(), Action::TonePrescaler),
+            servo_counts: counts(jobs.servos.len(), Action::ServoPrescaler),
+        }
     }
 
     pub fn hz(&self) -> f64 {
@@ -81,7 +110,7 @@ impl<'a> Scene<'a> {
         step + attribute.wake_time * self.hz()
     }
 
-    pub fn check(&self, trace: &Trace) -> Result<()> {
+    pub fn check(&self, trace: &Trace, signals: &[Signal]) -> Result<()> {
         ensure!(trace.resets.is_empty(), "the chip was reset");
         ensure!(trace.handlers.iter().all(|handler| handler.preserved), "a handler changed a register");
         ensure!(trace.times_of(CORRUPTED).is_empty(), "a call changed its caller's value");
@@ -95,6 +124,10 @@ impl<'a> Scene<'a> {
         clock::check(&record).context("the readings")?;
         waits::check(&record).context("the waits")?;
         calls::check(&record).context("the periodic calls")?;
+        adjustable::check(&record).context("the calls that have a range or come once")?;
+        inputs::check(&record, signals).context("the inputs")?;
+        tones::check(&record).context("the tones")?;
+        servos::check(&record).context("the servos")?;
         pulses::check(&record).context("the outputs")
     }
 
@@ -115,15 +148,52 @@ impl<'a> Scene<'a> {
     }
 }
 
+impl Event {
+    /// Stands for what the attribute does before `main`, or for a moment in the run.
+    fn nothing(start: f64, end: f64) -> Event {
+        Event { action: Action::Nothing, argument: 0, result: 0, start, end }
+    }
+}
+
+/// The changes that may be in effect at some time from `start` to `end`. Of two that overlap, either may win.
+fn in_effect(changes: &[Event], start: f64, end: f64) -> impl Iterator<Item = &Event> {
+    let last_before = changes.iter().filter(|it| it.end < start).map(|it| it.start).fold(0.0, f64::max);
+    changes.iter().filter(move |it| it.start <= end && it.end >= last_before)
+}
+
 impl Record<'_> {
+    /// The blackouts that have some part from `start` to `end`.
+    fn blackouts(&self, start: f64, end: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
+        let all = &self.trace.blackouts;
+        let later = all[all.partition_point(|it| (it.end as f64) < start)..].iter();
+        later.map(|it| (it.start as f64, it.end as f64)).take_while(move |it| it.0 <= end)
+    }
+
+    /// By when an interrupt that was raised at this cycle has been dealt with.
+    fn served_by(&self, cycle: f64) -> f64 {
+        self.blackouts(cycle, cycle + UNSEEN).map(|it| it.1).fold(cycle + UNSEEN, f64::max)
+    }
+
+    /// For how long an interrupt may have waited, if its handler did something at this cycle.
+    fn lateness(&self, cycle: f64) -> f64 {
+        self.blackouts(cycle, cycle).map(|it| cycle - it.0).fold(UNSEEN, f64::max)
+    }
+
+    /// Whether the clock's timer may be a job's too, which wraps after this many cycles.
+    fn may_be_the_clocks(&self, cycles: f64) -> bool {
+        self.scene.program.attribute.has_clock && cycles == self.scene.run.tick()
+    }
+
     fn all(&self, wanted: impl Fn(Action) -> bool) -> impl Iterator<Item = &Event> {
         self.events.iter().filter(move |event| wanted(event.action))
     }
 
-    /// The last few actions before a cycle, for a message.
+    /// The last few actions before a cycle, for a message. Earlier readings are left out, since there may be many.
     fn lead_up(&self, cycle: f64) -> String {
+        let is_a_reading = |event: &Event| matches!(event.action, Action::Millis | Action::Micros);
+        let earlier = self.all(|action| !matches!(action, Action::Called(_)));
         let earlier =
-            self.all(|action| !matches!(action, Action::Called(_))).filter(|event| event.start <= cycle);
+            earlier.filter(|event| event.start <= cycle && (event.end >= cycle || !is_a_reading(event)));
         let lines: Vec<String> = earlier.map(|event| format!("\n    {event:?}")).collect();
         lines[lines.len().saturating_sub(10)..].concat()
     }
@@ -137,8 +207,7 @@ impl Record<'_> {
 
     /// From a call that stops the clock to the one that lets it run. A manual start is the end of the first.
     fn stops(&self) -> Vec<(Event, Event)> {
-        let at =
-            |cycle: f64| Event { action: Action::Nothing, argument: 0, result: 0, start: cycle, end: cycle };
+        let at = |cycle: f64| Event::nothing(cycle, cycle);
         let (mut stops, never) = (Vec::new(), at(f64::MAX));
         let mut stopped =
             self.scene.program.attribute.has("start = manual").then_some((at(0.0), Action::Start));
@@ -155,4 +224,9 @@ impl Record<'_> {
         stops.extend(stopped.map(|(from, _)| (from, never)));
         stops
     }
+}
+
+/// Whether the clock stood at some time from `start` to `end`.
+fn stood(stops: &[(Event, Event)], start: f64, end: f64) -> bool {
+    stops.iter().any(|(from, to)| from.start <= end && start <= to.end)
 }

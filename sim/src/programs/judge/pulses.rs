@@ -2,7 +2,7 @@
 
 use anyhow::{ensure, Context, Result};
 
-use super::{Event, Record};
+use super::{in_effect, Event, Record};
 use crate::programs::action::Action::*;
 
 pub struct Timing {
@@ -34,7 +34,7 @@ fn rests(record: &Record, at: usize) -> Vec<(Event, Event)> {
 pub fn check(record: &Record) -> Result<()> {
     let (scene, attribute) = (record.scene, &record.scene.program.attribute);
     let stops = record.stops();
-    for (at, (timing, output)) in scene.outputs.iter().zip(&attribute.outputs).enumerate() {
+    for (at, (timing, output)) in scene.outputs.iter().zip(&attribute.jobs.outputs).enumerate() {
         let (period, edges) = (timing.period(), record.trace.edges(output.pin));
         // An inverted pin goes high at the start, and from there its pulses are the gaps.
         let edges =
@@ -46,27 +46,27 @@ pub fn check(record: &Record) -> Result<()> {
                 before % 2 == 0 && edges.get(before).is_none_or(|edge| *edge as f64 >= start.start);
             ensure!(is_at_rest, "output {at} is not at rest after {stop:?}{}", record.lead_up(start.start));
         }
-        let changes: Vec<&Event> = record.all(|it| it == Duty(at) || it == HighUs(at)).collect();
+        let changes: Vec<Event> = record.all(|it| it == Duty(at) || it == HighUs(at)).copied().collect();
         // The timer may be the clock's, and stand with it. `pwm_a()` does not keep a sleep from stopping it either.
         let deep = record.trace.sleeps.iter().filter(|(_, mode)| output.name.is_none() && mode & !0x21 != 0);
         let stands: Vec<(f64, f64)> = (stops.iter().chain(&rests).map(|(from, to)| (from.start, to.end)))
             .chain(deep.map(|(sleep, _)| (sleep.start as f64, sleep.end as f64)))
             .collect();
         let stood = |start: f64, end: f64| stands.iter().any(|(from, to)| *from <= end && start <= *to);
-        // Those that may be in effect at some time from `start` to `end`. Of two that overlap, either may win.
-        let duties = |start: f64, end: f64| {
-            let last_before =
-                changes.iter().filter(|it| it.end < start).map(|it| it.start).fold(0.0, f64::max);
-            let possible = changes.iter().filter(move |it| it.start <= end && it.end >= last_before);
-            possible.map(|it| timing.duty(it, scene.hz()))
-        };
+        let duties =
+            |start: f64, end: f64| in_effect(&changes, start, end).map(|it| timing.duty(it, scene.hz()));
 
         for pulse in edges.chunks_exact(2).map(|pulse| [pulse[0] as f64, pulse[1] as f64]) {
             let (from, steps) = (pulse[0] - 2.0 * period, (pulse[1] - pulse[0]) / timing.step);
+            // A centered timer stands for a moment while another of its outputs starts.
+            let starts =
+                record.all(|it| matches!(it, StartOutput(other) if other != at) && output.is_centered);
+            let held = starts.filter(|it| it.start < pulse[1] && it.end > pulse[0]).count() as f64;
+            let held = held * (40.0 / timing.step).ceil();
             // Microseconds go to the nearest step, and the ATtiny85's TC1 makes two steps of one.
             let is_it = |duty: f64| {
                 let is_two_for_one = attribute.chip.name == "attiny85" && duty.round() == 1.0 && steps == 2.0;
-                (duty - steps).abs() <= 0.5 + duty * 1e-4
+                (duty - steps + held / 2.0).abs() <= held / 2.0 + 0.5 + duty * 1e-4
                     || duty + 0.5 >= timing.max_duty.into()
                     || is_two_for_one
             };

@@ -1,0 +1,216 @@
+//! Picks the jobs of an attribute. Times are in cycles, as they were asked for.
+
+use fastrand::Rng;
+
+use super::chance::{one_in, pick, spread};
+use super::chips::Chip;
+use crate::pin_named;
+
+#[derive(Default)]
+pub struct Jobs {
+    pub calls: Vec<Periodic>,
+    pub outputs: Vec<Output>,
+    pub inputs: Vec<Input>,
+    pub tones: Vec<Tone>,
+    pub servos: Vec<Servo>,
+}
+
+pub struct Periodic {
+    pub name: String,
+    /// With a range, its shortest.
+    pub period: f64,
+    pub longest: Option<f64>,
+    pub tolerance: f64,
+    pub is_manual: bool,
+    pub has_state: bool,
+    pub is_once: bool,
+}
+
+pub struct Output {
+    /// `None` for `pwm_a()`.
+    pub name: Option<String>,
+    pub pin: u8,
+    pub is_centered: bool,
+    pub is_inverted: bool,
+}
+
+pub struct Input {
+    pub pin: u8,
+    /// The vectors on which a handler might time the pin, if no capture unit does.
+    pub vectors: &'static [u8],
+    pub measure: &'static str,
+    pub shortest: f64,
+    pub longest: f64,
+    pub timeout: f64,
+    pub queue: usize,
+    pub is_manual: bool,
+}
+
+pub struct Tone {
+    pub pin: u8,
+    /// In hertz. With one rate they are the same.
+    pub lowest: u32,
+    pub highest: u32,
+    pub tolerance: f64,
+}
+
+pub struct Servo {
+    pub pin: u8,
+    pub period: f64,
+    pub least_us: u32,
+    pub most_us: u32,
+}
+
+impl Periodic {
+    /// Whether the program decides when a call falls due.
+    pub fn is_adjustable(&self) -> bool {
+        self.is_once || self.longest.is_some()
+    }
+}
+
+impl Input {
+    /// The least time from one edge of its signal to the next.
+    pub fn shortest_level(&self) -> f64 {
+        self.shortest * if self.measure == "period" { 0.4 } else { 0.8 }
+    }
+}
+
+impl Tone {
+    /// The pitch that the firmware sets as a constant.
+    pub fn constant(&self) -> u32 {
+        (f64::from(self.lowest) * f64::from(self.highest)).sqrt() as u32
+    }
+}
+
+impl Jobs {
+    /// Returns their arguments, in any order. A program has few kinds of job, or most would be refused.
+    pub fn add_some(&mut self, chip: &Chip, hz: f64, rng: &mut Rng) -> Vec<String> {
+        type Add = fn(&mut Jobs, &Chip, f64, &mut Rng) -> Option<String>;
+        let kinds: [(Add, &[usize]); 5] = [
+            (Jobs::add_output, &[1, 1, 2]),
+            (Jobs::add_periodic, &[1, 1, 2, 3]),
+            (Jobs::add_input, &[1, 1, 2, 3]),
+            (Jobs::add_tone, &[1, 1, 1, 2]),
+            (Jobs::add_servo, &[1, 2, 4]),
+        ];
+        let (mut arguments, share) = (Vec::new(), [0.0, 0.0, 0.25, 0.4, 0.5][chip.timers.len()]);
+        for (add, counts) in kinds {
+            let count = if rng.f64() < share { pick(rng, counts) } else { 0 };
+            arguments.extend((0..count).filter_map(|_| add(self, chip, hz, rng)));
+        }
+        rng.shuffle(&mut arguments);
+        arguments
+    }
+
+    fn is_free(&self, pin: &str) -> bool {
+        let mut taken = (self.outputs.iter().map(|it| it.pin))
+            .chain(self.inputs.iter().map(|it| it.pin))
+            .chain(self.tones.iter().map(|it| it.pin))
+            .chain(self.servos.iter().map(|it| it.pin));
+        !taken.any(|it| it == pin_named(pin))
+    }
+
+    fn add_output(&mut self, chip: &Chip, _: f64, rng: &mut Rng) -> Option<String> {
+        let (pin, timer) = Some(pick(rng, chip.outputs)).filter(|(pin, _)| self.is_free(pin))?;
+        let is_centered = one_in(rng, 5) && !timer.starts_with("TCB");
+        let cycles = match timer {
+            _ if timer.starts_with("TCB") => rng.u32(60..500),
+            _ if is_centered => 510 * pick(rng, &[8, 64]),
+            "TC0" | "TC2" => 256 * pick(rng, &[8, 64, 256]),
+            _ => pick(rng, &[2048, 16_000, 16_384, 40_000]),
+        };
+        let (name, is_inverted) = (format!("out{}", self.outputs.len()), one_in(rng, 4));
+        let shape = format!("centered = {is_centered}, inverted = {is_inverted}");
+        self.outputs.push(Output { name: Some(name.clone()), pin: pin_named(pin), is_centered, is_inverted });
+        Some(format!(
+            "output({name}, pin = {pin}, period = {cycles}cycles, tolerance = 2%, steps = 8, {shape})"
+        ))
+    }
+
+    fn add_periodic(&mut self, chip: &Chip, hz: f64, rng: &mut Rng) -> Option<String> {
+        let (name, hertz) =
+            (format!("call{}", self.calls.len()), (hz / spread(rng, 12_000.0, 2_500_000.0)).ceil());
+        let slowest =
+            one_in(rng, 3).then(|| (hertz / spread(rng, 1.2, 200.0)).ceil()).filter(|it| *it < hertz);
+        let (is_once, is_manual, has_state) = (one_in(rng, 5), rng.bool(), one_in(rng, 3));
+        let percent = pick(rng, if is_once || slowest.is_some() { &[1, 3] } else { &[0, 1, 1] });
+        let more = [
+            slowest.map_or(format!("rate = {hertz}Hz"), |slowest| format!("rate = {slowest}Hz..={hertz}Hz")),
+            format!("tolerance = {percent}%, takes = 100cycles, once = {is_once}"),
+            format!(
+                "start = {}, interruptible = {}",
+                if is_manual { "manual" } else { "auto" },
+                one_in(rng, 3)
+            ),
+        ];
+        let timer =
+            if one_in(rng, 6) { format!(", timer = {}", pick(rng, chip.timers)) } else { String::new() };
+        let state = if has_state { ", state = u32" } else { "" };
+        let argument = format!("periodic({name}, {}{state}{timer})", more.join(", "));
+        self.calls.push(Periodic {
+            name,
+            period: hz / hertz,
+            longest: slowest.map(|it| hz / it),
+            tolerance: f64::from(percent) / 100.0,
+            is_manual: is_manual || has_state,
+            has_state,
+            is_once,
+        });
+        Some(argument)
+    }
+
+    fn add_input(&mut self, chip: &Chip, _: f64, rng: &mut Rng) -> Option<String> {
+        let (pin, vectors) = Some(pick(rng, chip.inputs)).filter(|(pin, _)| self.is_free(pin))?;
+        let (measure, shortest) =
+            (pick(rng, &["high", "low", "both", "period"]), spread(rng, 3000.0, 100_000.0).round());
+        let (longest, queue) = ((shortest * spread(rng, 1.5, 40.0)).round(), pick(rng, &[1, 1, 2, 7]));
+        let (timeout, is_manual) =
+            (one_in(rng, 3).then(|| spread(rng, 20_000.0, 2e7).round()), one_in(rng, 4));
+        let more = [
+            Some(format!("measure = {measure}, range = {shortest}cycles..={longest}cycles, queue = {queue}")),
+            timeout.map(|cycles| format!("timeout = {cycles}cycles")),
+            one_in(rng, 4).then(|| format!("resolution = {}cycles", pick(rng, &[8, 64, 256]))),
+            one_in(rng, 3).then(|| "pull_up = true".into()),
+            is_manual.then(|| "start = manual".into()),
+        ];
+        let argument = format!(
+            "input(in{}, pin = {pin}, {})",
+            self.inputs.len(),
+            Vec::from_iter(more.into_iter().flatten()).join(", ")
+        );
+        let (pin, timeout) = (pin_named(pin), timeout.unwrap_or(2.0 * longest));
+        self.inputs.push(Input { pin, vectors, measure, shortest, longest, timeout, queue, is_manual });
+        Some(argument)
+    }
+
+    /// A timer's own pin, or an ordinary one.
+    fn any_pin(&self, chip: &Chip, rng: &mut Rng) -> Option<&'static str> {
+        let pin = if one_in(rng, 3) { pick(rng, chip.outputs).0 } else { pick(rng, chip.plain) };
+        self.is_free(pin).then_some(pin)
+    }
+
+    fn add_tone(&mut self, chip: &Chip, hz: f64, rng: &mut Rng) -> Option<String> {
+        let (pin, highest) = (self.any_pin(chip, rng)?, (hz / spread(rng, 1500.0, 30_000.0)) as u32);
+        let lowest = if one_in(rng, 3) {
+            highest
+        } else {
+            (f64::from(highest) / spread(rng, 1.2, 60.0)).ceil() as u32
+        };
+        let rate =
+            if lowest == highest { format!("{lowest}Hz") } else { format!("{lowest}Hz..={highest}Hz") };
+        let (at, percent) = (self.tones.len(), pick(rng, &[1, 2, 2]));
+        self.tones.push(Tone { pin: pin_named(pin), lowest, highest, tolerance: f64::from(percent) / 100.0 });
+        Some(format!("tone(tone{at}, pin = {pin}, rate = {rate}, tolerance = {percent}%)"))
+    }
+
+    fn add_servo(&mut self, chip: &Chip, hz: f64, rng: &mut Rng) -> Option<String> {
+        let (pin, at) = (self.any_pin(chip, rng)?, self.servos.len());
+        let (hertz, least_us, most_us, more) = match rng.u8(..8) {
+            0 => (100.0, 500, 2500, ", rate = 100Hz"),
+            1 | 2 => (50.0, 1000, 2000, ", range = 1ms..=2ms"),
+            _ => (50.0, 500, 2500, ""),
+        };
+        self.servos.push(Servo { pin: pin_named(pin), period: hz / hertz, least_us, most_us });
+        Some(format!("servo(servo{at}, pin = {pin}{more})"))
+    }
+}

@@ -1,0 +1,162 @@
+//! The firmware that makes the calls. Around each it keeps a product alive.
+
+use fastrand::Rng;
+
+use super::action::Action::{self, *};
+use super::action::{CORRUPTED, HIGH, RESULT};
+use super::attribute::Attribute;
+use super::chance::one_in;
+use crate::Firmware;
+
+pub struct Program {
+    pub attribute: Attribute,
+    pub actions: Vec<Action>,
+}
+
+impl Program {
+    /// Leaves out some of the actions, which changes what the compiler inlines and what it folds away.
+    pub fn new(attribute: Attribute, rng: &mut Rng) -> Program {
+        let mut actions = vec![Nothing];
+        let mut optional = vec![DelayMs, DelayUs, DelayNs, Spin, SleepMs, SleepUntil];
+        if attribute.has_clock {
+            actions.extend([Millis, Micros, Start, Resume]);
+            optional.extend([
+                Pause,
+                AdvanceMs,
+                AdvanceUs,
+                WithoutTick,
+                Timeout,
+                Stopwatch,
+                Every,
+                EverySleep,
+            ]);
+            optional.extend(attribute.has("uptime").then_some(Uptime));
+        }
+        let odds = if attribute.chip.name == "attiny85" { 2 } else { 5 };
+        actions.extend(optional.into_iter().filter(|_| !one_in(rng, odds)));
+        for (at, call) in attribute.jobs.calls.iter().enumerate() {
+            actions.extend([StartCalls(at), StopCalls(at), Called(at), CallCycles(at), CallPrescaler(at)]);
+            actions.extend(call.has_state.then_some(Lock(at)));
+            actions.extend(call.longest.iter().flat_map(|_| [CallHz(at), CallUs(at)]));
+        }
+        for (at, output) in attribute.jobs.outputs.iter().enumerate() {
+            actions.extend([Duty(at), MaxDuty(at), OutputPrescaler(at)]);
+            actions.extend(output.name.as_ref().map(|_| HighUs(at)));
+            if output.name.is_some() && rng.bool() {
+                actions.extend([StartOutput(at), StopOutput(at)]);
+            }
+        }
+        for at in 0..attribute.jobs.inputs.len() {
+            actions.extend([StartInput(at), StopInput(at), Read(at), Latest(at), Lost(at)]);
+            actions.extend([InputCycles(at), InputPrescaler(at)]);
+        }
+        for (at, tone) in attribute.jobs.tones.iter().enumerate() {
+            actions.extend([StartTone(at), StopTone(at), TonePrescaler(at)]);
+            actions.extend((tone.lowest != tone.highest).then_some(Pitch(at)));
+        }
+        actions.extend((0..attribute.jobs.servos.len()).flat_map(|at| [ServoUs(at), ServoPrescaler(at)]));
+        Program { attribute, actions }
+    }
+
+    pub fn code(&self, action: Action, argument: u32) -> u32 {
+        let at = self.actions.iter().position(|it| *it == action).expect("the program has the action");
+        (at as u32) << 24 | argument
+    }
+
+    pub fn questions(&self) -> impl Iterator<Item = u32> + '_ {
+        let questions = self.actions.iter().filter(|action| action.is_question());
+        questions.chain([&Nothing]).map(|action| self.code(*action, 0))
+    }
+
+    pub fn firmware(&self) -> Firmware {
+        let (chip, calls) = (self.attribute.chip, &self.attribute.jobs.calls);
+        let arms = self.actions.iter().zip(0..).map(|(action, at): (&Action, u8)| {
+            format!("        {at} => beside_a_product(|| {{ {} }}),\n", self.source(*action))
+        });
+        let functions = calls.iter().enumerate().map(|(at, call)| {
+            let (state, code) = (if call.has_state { "_: &mut u32" } else { "" }, self.code(Called(at), 0));
+            format!(
+                "fn {}({state}) {{ rt::__private::critical(|| {{ observe({code}); observe({RESULT}) }}) }}\n",
+                call.name
+            )
+        });
+        let acknowledge = if chip.is_newer { "direct!(store 0x469, 1);" } else { "" };
+        let items = include_str!("firmware.rs.txt")
+            .replace("{arms}\n", &arms.collect::<String>())
+            .replace("{vector}", &chip.button.1.to_string())
+            .replace("{acknowledge}", acknowledge)
+            .replace("{corrupted}", &CORRUPTED.to_string());
+        let firmware =
+            Firmware { arguments: Some(self.attribute.to_string()), may_warn: true, ..Firmware::bare() };
+        Firmware { crates: ("programs", firmware.crates.1), ..firmware }
+            .on(chip.name)
+            .with(&["from_main", "with_interrupts_off", "on_a_press", "poke", "set_bits", "interrupts_on"])
+            .items(&(items + &functions.collect::<String>()))
+    }
+
+    /// An expression in `n`, the argument.
+    fn source(&self, action: Action) -> String {
+        let call = |at: usize| format!("timekeeper::{}", self.attribute.jobs.calls[at].name);
+        let output = |at: usize| {
+            self.attribute.jobs.outputs[at].name.as_ref().map(|name| format!("timekeeper::{name}"))
+        };
+        let pwm = |at: usize| output(at).map_or("timekeeper::pwm_a()".into(), |module| module + "::pwm()");
+        let module = |at: usize| output(at).unwrap_or("timekeeper".into());
+        let span = format!("map_or(0, |it| it.cycles() | if it.is_high() {{ {HIGH} }} else {{ 0 }})");
+        match action {
+            Nothing | Called(_) => String::new(),
+            Millis => "if n & 1 == 0 { rt::millis() } else { rt::now_ms().as_ticks() }".into(),
+            Micros => "if n & 1 == 0 { rt::micros() } else { rt::now_us().as_ticks() }".into(),
+            Uptime => "timekeeper::uptime_ms() as u32".into(),
+            Start => "rt::start()".into(),
+            Pause => "rt::pause()".into(),
+            Resume => "rt::resume()".into(),
+            AdvanceMs => "rt::advance_ms(n)".into(),
+            AdvanceUs => "rt::advance_us(n)".into(),
+            DelayMs => "rt::delay_ms(n)".into(),
+            DelayUs => "rt::delay_us(n)".into(),
+            DelayNs => "rt::Delay.delay_ns(n)".into(),
+            Spin => "timekeeper::spin_ns::<4000>(); rt::delay_us(6)".into(),
+            WithoutTick => "rt::without_tick(|| rt::delay_us(n))".into(),
+            SleepMs => "rt::sleep_ms(n)".into(),
+            SleepUntil => "u32::from(rt::sleep_ms_until(n, || PRESSED.load(Relaxed)))".into(),
+            Timeout => "let it = rt::Timeout::ms(n); while !it.expired() && it.remaining() > 0 {}".into(),
+            Stopwatch => "let it = rt::Stopwatch::us(); while it.elapsed() < n * 1000 {}".into(),
+            Every => "let mut it = rt::Every::ms(1); it.set_period(n); while !it.ready() {}".into(),
+            EverySleep => "rt::Every::ms(n).sleep()".into(),
+            StartCalls(at) if self.attribute.jobs.calls[at].has_state => {
+                format!("{}::start_with(7)", call(at))
+            }
+            Lock(at) => format!("{}::lock(|state| *state).unwrap_or(0)", call(at)),
+            StartOutput(at) => format!("{}::start()", module(at)),
+            StopOutput(at) => format!("{}::stop()", module(at)),
+            StartCalls(at) => format!("{}::start()", call(at)),
+            StopCalls(at) => format!("{}::stop()", call(at)),
+            CallCycles(at) => format!("{0}::PRESCALER * ({0}::TOP + 1)", call(at)),
+            CallPrescaler(at) => format!("{}::PRESCALER", call(at)),
+            CallHz(at) => format!("{}::set_hz(n)", call(at)),
+            CallUs(at) => format!("{}::set_period_us(n)", call(at)),
+            StartInput(at) => format!("timekeeper::in{at}::start()"),
+            StopInput(at) => format!("timekeeper::in{at}::stop()"),
+            Read(at) => format!("timekeeper::in{at}::read().{span}"),
+            Latest(at) => format!("timekeeper::in{at}::latest().{span}"),
+            Lost(at) => format!("u32::from(timekeeper::in{at}::lost())"),
+            InputCycles(at) => format!("timekeeper::in{at}::PRESCALER * (timekeeper::in{at}::TOP + 1)"),
+            InputPrescaler(at) => format!("timekeeper::in{at}::PRESCALER"),
+            StartTone(at) => format!("timekeeper::tone{at}::start()"),
+            StopTone(at) => format!("timekeeper::tone{at}::stop()"),
+            Pitch(at) => {
+                let (hz, set) =
+                    (self.attribute.jobs.tones[at].constant(), format!("timekeeper::tone{at}::set_hz"));
+                format!("if n == {hz} {{ {set}({hz}) }} else {{ {set}(black_box(n)) }}")
+            }
+            TonePrescaler(at) => format!("timekeeper::tone{at}::PRESCALER"),
+            ServoUs(at) => format!("timekeeper::servo{at}::set_high_us(n as u16)"),
+            ServoPrescaler(at) => format!("timekeeper::servo{at}::PRESCALER"),
+            Duty(at) => format!("let Ok(()) = {}.set_duty_cycle(n as u16);", pwm(at)),
+            HighUs(at) => format!("{}::set_high_us(n as u16)", module(at)),
+            MaxDuty(at) => format!("u32::from({}.max_duty_cycle())", pwm(at)),
+            OutputPrescaler(at) => format!("{}::PRESCALER", module(at)),
+        }
+    }
+}
