@@ -55,6 +55,59 @@ fn the_readings_wrap_and_uptime_does_not() {
     assert_eq!((millis(), micros(), timekeeper::uptime_ms()), (2, 2000, (1 << 32) + 2));
 }
 
+mod a_remote_control {
+    use timekeep_rt::{advance_us, timekeeper};
+
+    #[timekeeper(board = uno, input(ir, pin = D3, measure = both, range = "300us"..="10ms", queue = 3, pull_up))]
+    #[test]
+    fn its_spans_are_left_out_queued_and_forgotten_as_on_the_chip() {
+        use timekeeper::ir;
+        for (at, us) in [9000, 4500, 100, 560, 10_500, 1690].into_iter().enumerate() {
+            ir::mock_level(at % 2 == 1);
+            advance_us(us);
+        }
+        ir::mock_level(false);
+        let spans = Vec::from_iter(std::iter::from_fn(ir::read).map(|span| (span.us(), span.is_high())));
+        assert_eq!((spans, ir::lost(), ir::lost()), (vec![(4500, true), (560, true), (1690, true)], 1, 0));
+        advance_us(19_999);
+        assert_eq!(ir::latest().map(|span| span.cycles()), Some(1690 * 16));
+        advance_us(1);
+        assert_eq!(ir::latest(), None);
+    }
+}
+
+mod a_fan {
+    use timekeep_rt::{advance_us, timekeeper};
+
+    fn step() {}
+
+    #[timekeeper(
+        board = mega2560,
+        input(fan, pin = D2, measure = period, range = "5Hz"..="500Hz", start = manual),
+        tone(buzzer, pin = D8, rate = "31Hz"..="8kHz"),
+        servo(arm, pin = D22),
+        periodic(step, rate = "20Hz"..="2kHz", once),
+    )]
+    #[test]
+    fn it_is_only_timed_while_it_is_started_whatever_the_other_jobs_do() {
+        let turn = |us: u32| {
+            for is_high in [false, true] {
+                advance_us(us / 2);
+                timekeeper::fan::mock_level(is_high);
+            }
+            timekeeper::fan::read().map(|span| span.millihertz())
+        };
+        timekeeper::buzzer::set_hz(440);
+        timekeeper::arm::set_high_us(1500);
+        timekeeper::step::set_period_us(700);
+        assert_eq!([turn(8000), turn(8000)], [None, None]);
+        timekeeper::fan::start();
+        assert_eq!([turn(8000), turn(8000), turn(30_000)], [None, Some(125_000), Some(33_333)]);
+        timekeeper::fan::stop();
+        assert_eq!(turn(8000), None);
+    }
+}
+
 #[test]
 fn instants_compare_across_the_wrap() {
     advance_ms(u32::MAX - 1);
