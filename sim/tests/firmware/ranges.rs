@@ -104,6 +104,27 @@ fn a_change_from_main_makes_no_period_longer_or_shorter_than_both() {
     }
 }
 
+/// A TCB counts every cycle, so the new TOP has the least time to get ahead of the counter.
+#[test]
+fn an_overdue_call_comes_at_once_on_a_timer_with_no_prescaler() {
+    let arguments = Some("f_cpu = 14.7456MHz, periodic(f, period = 500us..=100ms, timer = TCB1)".into());
+    let image = Firmware { arguments, ..firmware("atmega4809", "", "..", "") }.build().unwrap();
+    let mut script = Script::default();
+    for n in 0..60 {
+        script.at(n * 400_000).call("period", 100_000).call("go", 0);
+        script
+            .at(n * 400_000 + 20_000 + 1001 * n)
+            .call("period", 500)
+            .at(n * 400_000 + 200_000)
+            .call("halt", 0);
+    }
+    let trace = image.on(Model).script(&script).unwrap();
+    for change in trace.calls_of("period").filter(|it| it.argument == 500) {
+        let next = trace.times_of(0).into_iter().find(|time| *time > change.start).unwrap();
+        assert!(next < change.end + 400, "{next} after {change:?}");
+    }
+}
+
 #[test]
 fn a_rate_is_made_to_the_nearest_count_and_kept_within_the_range() {
     let image = firmware("atmega328p", "", "rate = 20Hz..=20kHz", "").build().unwrap();

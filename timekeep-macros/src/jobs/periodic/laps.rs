@@ -25,9 +25,6 @@ use crate::timer::Setting;
 /// A lap leaves the handler at least these cycles to choose the next TOP in.
 pub const SHORTEST_LAP: Cycles = 160;
 
-/// The most cycles from reading the counter to writing TOP.
-const TO_THE_WRITE: Cycles = 22;
-
 /// Fewer cycles than any call takes from its interrupt to its function. A single wait is that much shorter.
 const TO_THE_FUNCTION: Cycles = 40;
 
@@ -180,8 +177,8 @@ impl Laps {
     /// its new TOP, and leaves the counts from its end to the call.
     fn plan(&self, b: &mut Builder) {
         let (setting, rest) = (&self.setting, self.rest());
-        let [top, old_top, count] = [&TOP, &OLD_TOP, &COUNT].map(|it| setting.word(it));
-        let [shortest, chosen, end] = [(); 3].map(|()| b.label());
+        let [top, old_top] = [&TOP, &OLD_TOP].map(|it| setting.word(it));
+        let [shortest, chosen] = [(); 2].map(|()| b.label());
         let least = u64::from(SHORTEST_LAP.div_ceil(setting.prescaler));
         self.jump_if_negative(b, true, shortest);
         b.load_value(top, (self.long_lap() - 1).into());
@@ -194,9 +191,18 @@ impl Laps {
         b.load_value(top, least);
         b.place(chosen);
 
+        let to_the_write = Builder::new(b.core).timed(|b| self.move_the_top(b, 1));
+        self.move_the_top(b, to_the_write.div_ceil(setting.prescaler) + 1);
+        b.chain([Sub, Sbc], rest, old_top, b.zero());
+    }
+
+    /// Keeps TOP this many counts ahead of the counter as it was read, and leaves the TOP in effect in [`OLD_TOP`].
+    fn move_the_top(&self, b: &mut Builder, margin: u32) {
+        let (setting, end) = (&self.setting, b.label());
+        let [top, old_top, count] = [&TOP, &OLD_TOP, &COUNT].map(|it| setting.word(it));
         setting.load_counter(b, count);
         b.jump_if(setting.mode.flag, true, TEMP, end);
-        b.add_value(count, (TO_THE_WRITE.div_ceil(setting.prescaler) + 1).into());
+        b.add_value(count, margin.into());
         b.branch(Condition::Cc, end);
         b.chain([Cp, Cpc], count, old_top, TEMP);
         b.branch(Condition::Cc, end);
@@ -205,7 +211,6 @@ impl Laps {
         setting.store_top(b, top);
         b.copy(old_top, top);
         b.place(end);
-        b.chain([Sub, Sbc], rest, old_top, b.zero());
     }
 
     fn add(&self, b: &mut Builder, from: &[Address]) {
