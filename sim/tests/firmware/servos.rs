@@ -136,6 +136,19 @@ fn a_long_critical_section_only_lengthens_the_pulse_that_it_holds_up() {
     assert!(longer > 10, "{longer}");
 }
 
+/// There a pulse takes several laps of the timer, and the last may be shorter than the handler is late.
+#[test]
+fn on_an_8_bit_timer_a_critical_section_adds_no_more_than_its_length() {
+    let others = "f_cpu = 16MHz, output(fan, pin = PB1, rate = 25kHz)";
+    let (image, mut script) = (firmware("atmega328p", others, "PD2").build().unwrap(), Script::default());
+    script.call("set", 1000);
+    let mut rng = Rng::with_seed(30);
+    (1..4000).for_each(|n| _ = script.at(n * 40_000 + rng.u64(..20_000)).call("block", 45));
+    let all = pulses(&image.on(Model).script(&script).unwrap(), "PD2");
+    let longest = all.iter().map(|pulse| pulse.1).max().unwrap();
+    assert!((16_100..=16_000 + 50 * 16).contains(&longest), "{longest}");
+}
+
 #[test]
 fn a_ninth_servo_takes_another_timer() {
     let pins = format!("{EIGHT} PC1 PC2");

@@ -107,6 +107,7 @@ impl Handler<'_> {
             b.place(lap);
             b.subtract(ram.length, 1, false);
             self.set_the_top(&mut b);
+            self.stay_below_the_top(&mut b);
             b.jump(end);
         }
         b.place(pulse);
@@ -220,6 +221,18 @@ impl Handler<'_> {
             b.place(end);
         }
         setting.store_top(b, &LENGTH);
+    }
+
+    /// A late handler may find the counter past a short lap's TOP. It would then run on to its end, so it is put back.
+    fn stay_below_the_top(&self, b: &mut Builder) {
+        /// More cycles than there are from reading the counter to lowering the flag.
+        const TO_THE_END: Cycles = 20;
+        let (setting, latest, count) =
+            (self.setting, self.setting.word(&LENGTH), self.setting.word(&[SLOT, TEMP]));
+        b.subtract(latest, (TO_THE_END.div_ceil(setting.prescaler) + 1).into(), false);
+        setting.load_counter(b, count);
+        b.chain([Sub, Sbc], count, latest, b.zero());
+        b.unless(Condition::Cs, |b| setting.store_counter(b, latest));
     }
 
     /// The counter is read at most `most` cycles after the edges.
