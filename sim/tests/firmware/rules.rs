@@ -4,7 +4,7 @@ use timekeep_sim::promises::Judge;
 use timekeep_sim::Simulator::{self, *};
 use timekeep_sim::{Firmware, Script};
 
-use crate::{build, other_handler, start_other};
+use crate::{build, other_handler, start_other, POWER_SAVE};
 
 /// Direct loads and stores, and a sleep in power-save.
 const TOOLS: &str = "
@@ -77,4 +77,17 @@ fn a_duty_is_set_on_a_crystal_at_every_count_but_those_of_the_wrap() {
         script.at(step * (run.tick() as u64 + 32) - 1200).call("duty", step as u32 % 3).read();
     }
     Judge::new(run).check(&run.script(&script).unwrap()).unwrap();
+}
+
+/// "The user must wait until the written register has been updated" before power-save.
+#[test]
+fn a_sleep_on_a_crystal_waits_for_a_duty_that_was_set_at_the_last_moment() {
+    let nap = "functions! { fn nap(_) {
+        let mut duty = 9;
+        timekeep_rt::sleep_ms_until(30, || { duty += 1; let Ok(()) = timekeeper::pwm_a().set_duty_cycle(duty); false });
+    } }";
+    let firmware = Firmware::new("f_cpu = 16MHz, source = crystal, pwm = true, prescaler = 1");
+    let image = firmware.with(&["nap"]).items(nap).build().unwrap();
+    let trace = image.on(Model).counting(32_768).script(Script::default().call("nap", 0)).unwrap();
+    assert!(trace.share_asleep(POWER_SAVE) > 0.3, "{}", trace.share_asleep(POWER_SAVE));
 }

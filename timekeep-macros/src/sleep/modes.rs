@@ -5,6 +5,7 @@ use crate::asm::PlainOp::{Cli, Sei, Sleep};
 use crate::asm::TwoOp::{And, Or};
 use crate::asm::{Builder, Condition, Function, R, VALUE};
 use crate::chip::{Bits, BrownOut, Chip, Family, Source};
+use crate::clock::code::asynchronous::settle;
 use crate::clock::code::State;
 use crate::clock::Plan;
 use crate::interface;
@@ -53,6 +54,10 @@ pub fn can_wake(plan: &Plan, state: &State) -> Function<(), u8> {
 
 pub fn sleep(plan: &Plan, mode: u8) -> Function {
     let mut b = Builder::new(plan.setup.core());
+    // A duty may have been set just now. A timer on a crystal must have taken that up before power-save.
+    if plan.setup.shares_outputs() && Some(mode) != idle(plan.setup.request.chip) {
+        settle(&mut b, plan);
+    }
     sleep_in(&mut b, &plan.setup.request, mode);
     b.into()
 }
