@@ -185,7 +185,9 @@ impl Jobs {
 
     /// A timer's own pin, or an ordinary one.
     fn any_pin(&self, chip: &Chip, rng: &mut Rng) -> Option<&'static str> {
-        let pin = if one_in(rng, 3) { pick(rng, chip.outputs).0 } else { pick(rng, chip.plain) };
+        // TCA0 could be routed to a TCB's pin, and the model has no PORTMUX.
+        let (own, timer) = pick(rng, chip.outputs);
+        let pin = if one_in(rng, 3) && !timer.starts_with("TCB") { own } else { pick(rng, chip.plain) };
         self.is_free(pin).then_some(pin)
     }
 

@@ -29,11 +29,8 @@ fn check_one(record: &Record, at: usize, call: &Periodic, timing: &Timing) -> Re
     let step = timing.cycles.min(call.tolerance * call.period) + timing.prescaler;
     let late = 2.0 * step + call.period / 2.0 + record.scene.crossing();
 
-    let end = Event::nothing(record.trace.end as f64, record.trace.end as f64);
-    let own = record.all(|it| [StartCalls(at), StopCalls(at), Called(at)].contains(&it));
-    let (mut own, mut began): (Vec<&Event>, Option<Between>) = (own.chain([&end]).collect(), None);
-    own.sort_by(|a, b| a.end.total_cmp(&b.end));
-    for event in own {
+    let mut began: Option<Between> = None;
+    for event in &record.course_of(at) {
         let restarted = [event.start - timing.prescaler, event.end + 2.0 * step];
         let Some(from) = began else {
             ensure!(

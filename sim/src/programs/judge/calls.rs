@@ -33,7 +33,6 @@ impl Timing {
 
 pub fn check(record: &Record) -> Result<()> {
     let (boot, stops) = (Event::nothing(0.0, record.trace.origin as f64), record.stops());
-    let end = Event::nothing(record.trace.end as f64, record.trace.end as f64);
     for (at, &Timing { period, count, cycles, .. }) in record.scene.calls.iter().enumerate() {
         let (mut started, mut made) =
             ((!record.scene.program.attribute.jobs.calls[at].is_manual).then_some(boot), 0.0);
@@ -42,11 +41,7 @@ pub fn check(record: &Record) -> Result<()> {
         if record.scene.program.attribute.jobs.calls[at].is_adjustable() {
             continue;
         }
-        let own = record.all(|it| [StartCalls(at), StopCalls(at), Called(at)].contains(&it));
-        // A call can come in the middle of its own `stop`, so each counts where it ends.
-        let mut own: Vec<&Event> = own.chain([&end]).collect();
-        own.sort_by(|a, b| a.end.total_cmp(&b.end));
-        for event in own {
+        for event in &record.course_of(at) {
             let Some(start) = started else {
                 ensure!(event.action != Called(at), "a call while it is stopped: {event:?}");
                 (started, made) = ((event.action == StartCalls(at)).then_some(*event), 0.0);

@@ -179,6 +179,25 @@ impl Record<'_> {
         self.blackouts(cycle, cycle).map(|it| cycle - it.0).fold(UNSEEN, f64::max)
     }
 
+    /// A periodic job's starts, stops and calls, and then the end of the run. A call can come in the middle of its own
+    /// `stop`, and with `interruptible` the other way round. So a call counts where its handler began.
+    fn course_of(&self, at: usize) -> Vec<Event> {
+        let began = |call: &Event| {
+            let first = self.trace.handlers.partition_point(|it| (it.end as f64) < call.end);
+            let around = self.trace.handlers[first..].iter().find(|it| it.start as f64 <= call.start);
+            around.map_or(call.end, |it| it.start as f64)
+        };
+        let time = |event: &Event| if event.action == Action::Called(at) { began(event) } else { event.end };
+        let own =
+            self.all(|it| [Action::StartCalls(at), Action::StopCalls(at), Action::Called(at)].contains(&it));
+        let mut own: Vec<(f64, Event)> = own.map(|event| (time(event), *event)).collect();
+        own.sort_by(|a, b| a.0.total_cmp(&b.0));
+        own.into_iter()
+            .map(|it| it.1)
+            .chain([Event::nothing(self.trace.end as f64, self.trace.end as f64)])
+            .collect()
+    }
+
     /// Whether the clock's timer may be a job's too, which wraps after this many cycles.
     fn may_be_the_clocks(&self, cycles: f64) -> bool {
         self.scene.program.attribute.has_clock && cycles == self.scene.run.tick()

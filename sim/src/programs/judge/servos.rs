@@ -5,8 +5,8 @@ use anyhow::{ensure, Result};
 use super::{in_effect, stood, Event, Record};
 use crate::programs::action::Action::*;
 
-/// The handler watches its counter in a loop of about this many cycles.
-const JITTER: f64 = 12.0;
+/// A pulse that begins late by fewer cycles than this is not made up for.
+const UNNOTICED: f64 = 32.0;
 
 const SHORTEST_LAP: f64 = 400.0;
 
@@ -40,11 +40,12 @@ pub fn check(record: &Record) -> Result<()> {
             let is_it = |change: &Event| {
                 let asked =
                     scene.run.cycles(change.argument.clamp(servo.least_us, servo.most_us).into()) as f64;
-                change.argument != 0 && (-count - JITTER..=count + late).contains(&(cycles - asked))
+                change.argument != 0 && (-count - UNNOTICED..=count + late).contains(&(cycles - asked))
             };
             ensure!(
                 stood(from, pulse[1]) || in_effect(&changes, from, pulse[1]).any(is_it),
-                "servo {at} has {cycles} cycles at {pulse:?}{}",
+                "servo {at} has {cycles} cycles at {pulse:?}, after {:?}{}",
+                in_effect(&changes, from, pulse[1]).last(),
                 record.lead_up(pulse[1])
             );
         }

@@ -16,7 +16,7 @@ pub fn check(record: &Record) -> Result<()> {
         let (least, most) = match event.action {
             SleepUntil if event.result == 1 => (0.0, after_a_press(record, event)),
             action if action.is_sleep() || action.is_interval() => by_the_clock(record, event, asked),
-            _ => (asked, asked * 1.002 + CALL + 2.0 * record.scene.run.count() + record.scene.crossing()),
+            _ => (asked, asked * 1.002 + CALL + 2.0 * record.scene.run.count() + noticing(record, event)),
         };
         let most = most + record.stolen(event);
         ensure!(
@@ -26,6 +26,14 @@ pub fn check(record: &Record) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// On another source than the CPU's clock, a delay allows for a fast CPU until it sees that the timer has stopped.
+fn noticing(record: &Record, event: &Event) -> f64 {
+    let scene = record.scene;
+    let is_paused = record.all(|it| it == Pause).any(|it| it.start < event.end && it.end > event.start);
+    scene.crossing()
+        + if is_paused && scene.run.source_hz != scene.hz() { scene.hz() * 0.002 / 8.0 } else { 0.0 }
 }
 
 /// The button's handler makes `done` true as it ends.
