@@ -2,6 +2,7 @@
 
 mod key;
 mod quantity;
+mod range;
 mod reader;
 mod refusal;
 mod split;

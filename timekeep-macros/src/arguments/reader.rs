@@ -42,6 +42,13 @@ impl<'a> Reader<'a> {
     fn unknown(&mut self, at: usize) -> Refusal {
         let name = &self.arguments[at].name;
         let (allowed, is_name) = (&self.allowed, name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
+        let number = name.trim_start_matches(|c: char| c.is_ascii_alphabetic());
+        let is_a_pin = at == 0 && name.len() <= 3 && number.parse::<u8>().is_ok_and(|number| number < 100);
+        if is_a_pin && allowed.contains(&Key::PIN) && self.lacks(Key::PIN) {
+            self.misspelt.push(Key::PIN);
+            let ideas = [Idea::new("name it").drop(at).set(Key::PIN, name)];
+            return Refusal::at(at, format!("expected `name = value`, such as `pin = {name}`")).ideas(ideas);
+        }
         if !is_name && allowed.contains(&Key::RATE) {
             self.misspelt.push(Key::RATE);
             let is_a_time = name.trim_end_matches('"').ends_with(|c: char| c.is_alphabetic())

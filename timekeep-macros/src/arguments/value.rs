@@ -4,13 +4,10 @@ use super::key::Key;
 use super::quantity::{self, Quantity};
 use super::refusal::{list, Idea, Refusal};
 use super::split::Argument;
-use crate::numbers::{Hertz, Range, Ratio, Round, Seconds, Share};
+use crate::numbers::{Hertz, Ratio, Round, Seconds, Share};
 
 const LONGEST: Seconds = Seconds(Ratio::whole(1_000_000));
 const FASTEST: Hertz = Hertz(Ratio::whole(64_000_000));
-
-/// What people write between the ends of a range. Each includes both ends.
-const RANGE_SIGNS: &[&str] = &["..=", "...", "..", " to ", "–"];
 
 /// One argument that has a known key and some text.
 pub struct Value<'a> {
@@ -76,39 +73,6 @@ impl Value<'_> {
             time if time.0 == Ratio::ZERO => Err(self.refuse("is zero").ideas([self.left_out()])),
             time => Ok(time),
         }
-    }
-
-    /// Two times or two rates, with either first.
-    pub fn range(&self, f_cpu: Hertz) -> Result<Range, Refusal> {
-        let text = self.text.replace('"', "");
-        let Some((from, to)) = RANGE_SIGNS.iter().find_map(|sign| text.split_once(sign)) else {
-            let up_to = |longest: Seconds| Range { shortest: Seconds(longest.0 / 10), longest };
-            let idea = |range: Range| Idea::new("for example").set(self.key, self.spell(range));
-            let ideas = self.nonzero_time(f_cpu).map(up_to).map(idea);
-            return Err(self.refuse("must have two ends, with `..=` between them").ideas(ideas));
-        };
-        // An idea about one end would replace the whole range.
-        let end = |text: &str| {
-            Value { text, ..*self }.nonzero_time(f_cpu).map_err(|it| Refusal { ideas: Vec::new(), ..it })
-        };
-        if from.trim().is_empty() || to.trim().is_empty() {
-            return Err(self.refuse("lacks one of its two ends"));
-        }
-        let (from, to) = (end(from)?, end(to)?);
-        Ok(Range { shortest: from.min(to), longest: from.max(to) })
-    }
-
-    /// In rates or in times, as this value is.
-    fn spell(&self, range: Range) -> String {
-        if self.text.to_lowercase().contains("hz") {
-            range.rate_literal()
-        } else {
-            range.literal()
-        }
-    }
-
-    pub fn is_a_range(&self) -> bool {
-        RANGE_SIGNS.iter().any(|sign| self.text.contains(sign))
     }
 
     pub fn share(&self) -> Result<Share, Refusal> {

@@ -3,7 +3,7 @@
 use crate::arguments::{Argument, Blame, Edit, Idea, Key, Refusal};
 use crate::program::Built;
 use crate::request::Target;
-use crate::{jobs, pipeline};
+use crate::{jobs, parse, pipeline};
 
 const MOST_HELPS: usize = 4;
 
@@ -42,10 +42,18 @@ fn last_resort(refusal: &Refusal, arguments: &[Argument], target: &Target) -> (S
     let ideas = refusal.ideas.iter().cloned().chain(plain_ideas(&refusal.blame, arguments));
     let edits: Vec<(String, Vec<Argument>)> =
         ideas.map(|idea| (idea.lead.clone(), apply(&idea, arguments))).collect();
+    let is_whole = |edited: &&(String, Vec<Argument>)| edited.1.len() == arguments.len();
+    let with_the_job = edits.iter().filter(is_whole).filter(|_| matches!(refusal.blame, Blame::Within(..)));
+    let mended = || {
+        with_the_job
+            .clone()
+            .find_map(|(lead, edited)| Some((lead.clone(), mend_jobs(edited.clone(), target)?)))
+    };
     let alone = edits.iter().skip(refusal.ideas.len()).find(|(_, edited)| builds(edited, target)).cloned();
     let repaired =
         || edits.iter().find_map(|(lead, edited)| Some((lead.clone(), repair(edited.clone(), target)?)));
     let afresh = || Some(("start from".to_owned(), repair(Vec::new(), target)?));
+    let alone = alone.clone().filter(|it| is_whole(&it)).or_else(mended).or(alone);
     match alone.or_else(repaired).or_else(afresh) {
         Some((lead, edited)) => (lead, spell(&edited)),
         None => ("build for a chip that it knows".into(), "-C target-cpu=atmega328p".into()),
@@ -64,6 +72,25 @@ fn plain_ideas(blame: &Blame, arguments: &[Argument]) -> Vec<Idea> {
     let inside =
         inner.zip(arguments[at].inner.as_deref()).into_iter().flat_map(|(inner, list)| ideas(inner, list));
     inside.map(|idea| idea.within(at)).chain(ideas(at, arguments)).collect()
+}
+
+/// Deals with each remaining mistake in how the jobs are written, and leaves none of them out.
+fn mend_jobs(mut arguments: Vec<Argument>, target: &Target) -> Option<Vec<Argument>> {
+    for _ in 0..MOST_REPAIRS {
+        let Err(refusals) = parse::request(&arguments, target) else {
+            return builds(&arguments, target).then_some(arguments);
+        };
+        let (refusal, count) = (refusals.into_iter().next()?, arguments.len());
+        let left_out = || {
+            refusal
+                .blame
+                .position(&arguments)
+                .and_then(|(at, inner)| Some(Idea::new("").drop(inner?).within(at)))
+        };
+        let idea = refusal.ideas.first().cloned().or_else(left_out)?;
+        arguments = Some(apply(&idea, &arguments)).filter(|edited| edited.len() == count)?;
+    }
+    None
 }
 
 /// Deals with each remaining mistake in turn, until the attribute builds.
