@@ -90,12 +90,12 @@ fn host_tests_run_in_a_firmware_project_as_the_manual_has_it() {
     let files = [
         ("Cargo.toml", &*format!("{package}\n{dependencies}")),
         (".cargo/config.toml", blocks(&readme, "toml").find(|block| block.contains("build-std")).unwrap()),
-        ("src/lib.rs", blocks(&page, "rust").next().unwrap()),
+        ("src/lib.rs", &blocks(&page, "rust").collect::<String>()),
         ("src/main.rs", blocks(&readme, "rust\n").next().unwrap()),
     ];
     files.iter().for_each(|(name, text)| write(&above.join("blinky").join(name), text).unwrap());
     fs::copy(root().join("Cargo.lock"), above.join("blinky/Cargo.lock")).unwrap();
     let mut shell = Command::new("sh");
     shell.args(["-c", blocks(&page, "sh").next().unwrap()]).current_dir(above.join("blinky"));
-    assert!(output(&mut shell).unwrap().contains("ok. 1 passed"));
+    assert!(output(&mut shell).unwrap().contains("ok. 2 passed"));
 }

@@ -49,6 +49,36 @@ fn a_servo() {
 }
 
 #[test]
+fn a_melody() {
+    let edges = step("A melody").at(Model, HZ).for_seconds(1.9).unwrap().edges(pin('B', 0));
+    let pitch = |ms: u64| {
+        let at = edges.partition_point(|edge| *edge < ms * 16_000);
+        (f64::from(HZ) * 20.0 / (edges[at + 40] - edges[at]) as f64).round()
+    };
+    assert_eq!([50, 300, 550, 800].map(pitch), [262.0, 330.0, 392.0, 523.0]);
+    assert!(edges.len() % 2 == 0 && edges[edges.len() - 1] < 1005 * 16_000);
+}
+
+#[test]
+fn a_rangefinder() {
+    let (image, echo) = (step("A rangefinder"), pin('B', 0));
+    let echoes = [(101, 580), (201, 38_000), (301, 17_400)];
+    let edges =
+        echoes.map(|(ms, us)| [(ms * 16_000, echo, true), (ms * 16_000 + us * 16, echo, false)]).concat();
+    let trace = Run { edges: &edges, ..image.at(Model, HZ) }.for_seconds(0.35).unwrap();
+    assert_eq!(millis(trace.edges(pin('B', 1))), [100, 100, 200, 200, 300, 300]);
+    assert_eq!(trace.printed(), [[10], [300]]);
+}
+
+#[test]
+fn a_rate_that_changes() {
+    let edges = step("A rate").at(Model, HZ).for_seconds(7.9).unwrap().edges(pin('B', 5));
+    let mut apart: Vec<u64> = edges.windows(2).map(|pair| (pair[1] - pair[0] + 8000) / 16_000).collect();
+    apart.dedup();
+    assert_eq!(apart, [500, 200, 100, 40]);
+}
+
+#[test]
 fn a_function_that_is_called_for_you() {
     let trace = step("A function").at(Simavr, HZ).for_seconds(3.1).unwrap();
     assert_beat(&trace.edges(pin('B', 5)), 6, 500 * 16_000, 80_000);
