@@ -84,7 +84,7 @@ impl Schedule<'_> {
         let shortest = scene
             .calls
             .iter()
-            .map(|call| call.period / 2.0)
+            .map(|call| call.longest_blackout())
             .chain(blackout)
             .chain(scene.inputs.iter().map(|input| input.longest_blackout))
             .fold(scene.hz() / 20.0, f64::min);

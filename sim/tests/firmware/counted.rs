@@ -54,6 +54,20 @@ fn any_number_of_calls_keep_their_periods_beside_the_clock() {
 }
 
 #[test]
+fn max_blackout_keeps_counted_calls_from_falling_behind() {
+    let block = "functions! { fn block(us) { timekeep_rt::__private::critical(|| delay_us(us)) } }";
+    let others = "f_cpu = 16MHz, max_blackout = 9ms, output(arm, pin = PB1, rate = 50Hz)";
+    let image = firmware("atmega328p", others, &[160, 400]).with(&["block"]).items(block).build().unwrap();
+    let mut script = Script::default();
+    (1..200).for_each(|n| _ = script.at(n * 400_003).call("block", 8900));
+    let trace = image.on(Model).script(&script).unwrap();
+    for (number, period) in [(0, 2_560_000), (1, 6_400_000)] {
+        let times = trace.times_of(number);
+        assert!(times.len() >= 12 && jitter(&times, period.into()) < 9000.0 * 16.0, "{times:?}");
+    }
+}
+
+#[test]
 fn long_periods_are_exact() {
     // A slow CPU keeps the hours quick to simulate.
     let cases = [(1_000_000, 10_000), (1_000_000, 60_000), (32_768, 3_600_000)];

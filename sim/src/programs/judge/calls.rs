@@ -8,7 +8,7 @@ use crate::programs::jobs::Periodic;
 
 /// In cycles.
 pub struct Timing {
-    pub period: f64,
+    period: f64,
     count: f64,
     pub(super) prescaler: f64,
     /// From one interrupt of its timer to the next.
@@ -16,6 +16,11 @@ pub struct Timing {
 }
 
 impl Timing {
+    /// With interrupts off for longer, a call may be lost, or fall behind.
+    pub fn longest_blackout(&self) -> f64 {
+        (self.period / 2.0).min(0.7 * self.cycles)
+    }
+
     /// `cycles` is what the job's constants come to. Beyond the tolerance, two TOPs alternate and the mean is exact.
     pub fn new(call: &Periodic, cycles: u32, prescaler: u32) -> Timing {
         let is_near = !call.is_adjustable()

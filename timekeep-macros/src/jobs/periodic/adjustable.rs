@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::counted::outlasts_a_blackout;
 use super::laps::{Laps, SHORTEST_LAP};
 use super::{direct, Periodic};
 use crate::chip::Timer;
@@ -45,12 +46,16 @@ fn on_timer(job: &Job, timer: &'static Timer, request: &Request) -> Option<Place
             && !it.interrupts_early()
             && it.cycles() / 4 >= (3 * SHORTEST_LAP).into()
     };
-    let all: Vec<Setting> = Setting::unbuffered(timer).filter(can).collect();
+    let mut all: Vec<Setting> = Setting::unbuffered(timer).filter(can).collect();
     // Where a microsecond is a whole number of counts, no rounding adds up.
     let is_exact =
         |it: &&Setting| timer.is_wide() && (f_cpu.cycles(Seconds::MICROSECOND) / it.prescaler).den() == 1;
     let is_light = |it: &&Setting| it.cycles() >= LIGHT_LAP.into();
     let is_ample = |it: &&Setting| periodic.rate.longest.is_none() && error(it).0 <= Ratio::new(1, 10_000);
+    let is_long = |it: &Setting| outlasts_a_blackout((it.cycles() * 2 / 3).floor() as u64, request);
+    if all.iter().any(is_long) {
+        all.retain(is_long);
+    }
     let setting = *all
         .iter()
         .rfind(is_ample)
@@ -75,7 +80,7 @@ fn on_timer(job: &Job, timer: &'static Timer, request: &Request) -> Option<Place
         load_ppb: ppb(u64::from(overhead) + body, shortest)
             + if has_laps { ppb(overhead.into(), long_lap) } else { 0 },
         lead: 1,
-        blackout_cycles: u64::MAX,
+        blackout_cycles: if has_laps { (setting.cycles() * 2 / 3).floor() as u64 } else { u64::MAX },
     };
     let placed = Placed {
         error: error(&setting),

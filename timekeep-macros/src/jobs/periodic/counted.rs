@@ -35,6 +35,11 @@ pub fn of(placed: &Placed) -> Option<&Counted> {
     placed.decided()
 }
 
+/// A timer has one flag, so an interrupt is lost if another comes while it still waits.
+pub fn outlasts_a_blackout(cycles: u64, request: &Request) -> bool {
+    request.limits.max_blackout.is_none_or(|it| request.f_cpu.cycles(it) <= Ratio::whole(cycles.into()))
+}
+
 /// Calls that are to share one timer.
 pub struct Group<'a> {
     pub jobs: &'a [&'a Job],
@@ -94,10 +99,15 @@ impl Group<'_> {
         let overhead = code::overhead(core, &any);
         let least = u64::from(overhead) + self.worst_cycles();
         let counting = Ratio::from(overhead + COUNTING_CYCLES * self.jobs.len() as Cycles);
-        // An exact beat is worth twice as many interrupts, and a prompt start any number that are light.
+        // `max_blackout` comes first. Then an exact beat is worth twice as many interrupts, and a prompt start any number
+        // that are light.
         let rank = |&(cycles, fit): &(u64, Fit)| {
             let is_prompt = fit != Fit::SlowToStart && counting <= LIGHT.0 * Ratio::whole(cycles.into());
-            (is_prompt, cycles << u8::from(fit != Fit::Near))
+            (
+                outlasts_a_blackout(cycles.saturating_sub(least), self.request),
+                is_prompt,
+                cycles << u8::from(fit != Fit::Near),
+            )
         };
         let lengths = self.lengths(timer).into_iter().filter(|cycles| *cycles > least + least / 4);
         let mut fitting: Vec<(u64, Fit)> =
@@ -168,15 +178,17 @@ impl Group<'_> {
         let calls = self.periodics().map(|it| {
             ppb(it.body_cycles(f_cpu).0 + u64::from(it.extra_cycles()), f_cpu.cycles(it.rate.period))
         });
+        let cost = OtherHandler {
+            cycles: u64::from(overhead) + self.worst_cycles(),
+            period: setting.cycles().floor() as u64,
+        };
         let handler = Handler {
             overhead,
-            cost: OtherHandler {
-                cycles: u64::from(overhead) + self.worst_cycles(),
-                period: setting.cycles().floor() as u64,
-            },
+            cost,
             load_ppb: ppb(counting, setting.cycles()) + calls.sum::<u128>(),
             lead: 1,
-            blackout_cycles: u64::MAX,
+            // The clock's own plan sees to that for its tick.
+            blackout_cycles: if is_on_the_clock { u64::MAX } else { cost.period.saturating_sub(cost.cycles) },
         };
         let placed = |(at, job): (usize, &&Job)| {
             let members = self.jobs.iter().filter(|_| at == 0).map(|job| job.name.clone()).collect();

@@ -3,7 +3,7 @@
 //! The first attempt gives each a timer of its own: in order of name, the simplest that is left. The second sorts
 //! them by period and cuts that list into groups, so the fastest get their own timers and the slowest share.
 
-use super::counted::Group;
+use super::counted::{outlasts_a_blackout, Group};
 use super::{direct, Periodic, LONGEST};
 use crate::chip::Timer;
 use crate::jobs::budget;
@@ -138,6 +138,8 @@ pub fn exact(placed: &Placed, request: &Request) -> Option<Placed> {
         return None;
     }
     let alternating = direct::on_timer(job, Rate { tolerance: Share(Ratio::ZERO), ..rate }, request, timer);
-    let exact = alternating.or_else(|| Group { jobs: &[job], request }.on_timer(timer)?.pop());
+    let loses_nothing = |it: &Placed| outlasts_a_blackout(it.handlers[0].blackout_cycles, request);
+    let exact =
+        alternating.or_else(|| Group { jobs: &[job], request }.on_timer(timer)?.pop().filter(loses_nothing));
     exact.filter(|exact| exact.setting.mode.vector == placed.setting.mode.vector)
 }

@@ -125,6 +125,13 @@ pub fn lost_calls(placed: &Placed, request: &Request) -> Option<String> {
     let (name, period) = (&placed.job.name, placed.job.details::<Periodic>().rate.period);
     let bearable = request.f_cpu.time(Ratio::whole(placed.handlers.first()?.blackout_cycles.into()));
     let blackout = request.limits.max_blackout.filter(|blackout| *blackout > bearable)?;
+    if placed.details.is_some() {
+        return Some(format!(
+            "`{name}` counts the interrupts of {}, so it falls behind if they are off for more than {bearable}. \
+             `max_blackout` is {blackout}. Give `{name}` a greater `tolerance`, or keep interrupts off for less long",
+            placed.setting.timer.name
+        ));
+    }
     Some(format!(
         "`{name}` is due every {period}, so it loses calls if interrupts are off for more than {bearable}. \
          `max_blackout` is {blackout}, which only keeps the clock right. Call `{name}` less often, or keep \
