@@ -79,6 +79,10 @@ impl Written {
         self.0.get(&address).map_or(0, |last| last.1)
     }
 
+    fn cycle(&self, address: u16) -> u64 {
+        self.0.get(&address).map_or(0, |last| last.0)
+    }
+
     /// Whether the last write to a register had these bits, and was at most this many cycles before `access`.
     fn just(&self, address: u16, bits: u8, cycles: u64, access: &Access) -> bool {
         self.0
@@ -155,8 +159,12 @@ fn update_busy(scene: &Scene) -> Option<u64> {
     let (timer, edge) = scene.asynchronous()?;
     let is_flagged =
         |access: &Access| access.written.is_some() && timer.flags.iter().any(|it| it.0 == access.address);
-    let overwritten =
-        scene.find_write(|it, _, written| is_flagged(it) && written.just(it.address, 0, 2 * edge - 1, it));
+    // A write from before the crystal was selected arrived at once.
+    let overwritten = scene.find_write(|it, _, written| {
+        is_flagged(it)
+            && written.just(it.address, 0, 2 * edge - 1, it)
+            && written.cycle(it.address) > written.cycle(timer.status)
+    });
     let cuts_short =
         |start: &u64| scene.between(start.saturating_sub(2 * edge - 1), *start).iter().any(is_flagged);
     overwritten.or(scene.deep_sleeps().map(|sleep| sleep.start).find(cuts_short))

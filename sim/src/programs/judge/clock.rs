@@ -44,7 +44,9 @@ fn bounds(record: &Record, stops: &[(Event, Event)], event: &Event) -> (f64, f64
         most -=
             (to.start.min(event.end) - from.end).max(0.0) - if from.start < event.end { count } else { 0.0 };
     }
-    least -= least.max(0.0) * attribute.accuracy;
+    // `millis()` need not count a tick that is waiting.
+    least -= least.max(0.0) * attribute.accuracy
+        + if event.action == Micros { 0.0 } else { record.lateness(event.start) };
     if attribute.has_sleep_timer {
         let sleeps = || record.all(|action| action.is_sleep()).filter(|sleep| sleep.start < event.end);
         let slept: f64 = sleeps().map(|sleep| sleep.end.min(event.end) - sleep.start).sum();
