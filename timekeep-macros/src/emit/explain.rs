@@ -116,8 +116,8 @@ fn outputs(plan: &Plan) -> String {
     let request = &plan.setup.request;
     let timer = plan.setup.timer;
     let named = |kept: bool| {
-        let outputs =
-            timer.outputs.iter().filter(|output| plan.mode.pwm_letters.contains(output.letter) == kept);
+        let unused = timer.outputs.iter().filter(|output| !plan.setup.shared_outputs.contains(output.letter));
+        let outputs = unused.filter(|output| plan.mode.pwm_letters.contains(output.letter) == kept);
         match list(outputs.map(|it| output(it, request)), "and") {
             none if none.is_empty() => "none".to_owned(),
             some => some,
