@@ -1,6 +1,7 @@
 //! Builds firmware, runs it in a simulator, and holds what it reads against the simulator's cycles.
 
 pub mod by_hand;
+pub mod costs;
 pub mod everyday;
 mod facts;
 mod firmware;

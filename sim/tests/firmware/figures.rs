@@ -1,7 +1,7 @@
 //! The costs that the manual gives. Simulated cycles are exact, so these are not timing tests.
 
 use timekeep_sim::Simulator::Simavr;
-use timekeep_sim::{measure, Firmware};
+use timekeep_sim::{costs, measure, Firmware};
 
 use crate::build;
 
@@ -80,4 +80,38 @@ fn the_attiny85_is_as_cheap_without_a_multiplier() {
     let [tiny, mega] = [0, 1].map(|at| measure::figures(&images[at].on(Simavr), 2.0).unwrap());
     assert!(tiny.handlers.mean <= mega.handlers.mean && tiny.handlers.worst <= mega.handlers.worst);
     assert!(tiny.micros < 50.0, "{}", tiny.micros);
+}
+
+#[test]
+fn an_input_is_within_its_figures() {
+    for (range, most) in [("1Hz..=125kHz", 100), ("250Hz..=20kHz", 85)] {
+        let (cycles, size) = costs::input(range).unwrap();
+        assert!(
+            (1..=most).contains(&cycles) && size.flash <= 350 && size.ram <= 16,
+            "{range}: {cycles}, {size:?}"
+        );
+    }
+    let [timed, read] = costs::highest_frequencies().unwrap();
+    assert!(timed == 125_000 && read > 90_000, "{timed} and {read}");
+    assert_eq!(costs::wrong_periods().unwrap(), 0);
+}
+
+#[test]
+fn a_tone_and_a_changing_rate_are_within_their_figures() {
+    for (rate, bytes) in [("31Hz..=8kHz", 500), ("440Hz", 120)] {
+        let (cycles, size) = costs::tone("PB0", rate).unwrap();
+        assert!((1..=20).contains(&cycles) && size.flash <= bytes, "{rate}: {cycles}, {size:?}");
+    }
+    let [[_, any], [usual_constant, constant]] = costs::changing_the_note().unwrap();
+    assert!(any <= 800 && usual_constant <= 60 && constant <= 150, "{any}, {usual_constant}, {constant}");
+    assert!(costs::changing_the_period().unwrap().0 <= 120);
+}
+
+#[test]
+fn eight_servos_are_within_their_figures() {
+    let (cycles, error, size) = costs::servos().unwrap();
+    assert!(
+        (1..=150).contains(&cycles) && error <= 16 && size.flash <= 600 && size.ram <= 24,
+        "{cycles}, {error}, {size:?}"
+    );
 }

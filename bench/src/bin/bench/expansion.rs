@@ -17,6 +17,9 @@ const ATTRIBUTES: &[&str] = &[
     "f_cpu = 16MHz, tick = 1us",
     "f_cpu = 16MHz, periodic(a, rate = 8kHz), output(b, pin = PB1, rate = 50Hz)",
     "f_cpu = 16MHz, periodic(a, rate = 1kHz), periodic(b, rate = 2kHz), periodic(c, rate = 3kHz)",
+    "board = uno, servo(a, pin = D4), tone(b, pin = D7, rate = 31Hz..=8kHz), \
+     input(c, pin = D8, measure = high, range = 100us..=30ms), periodic(d, period = 30s, once = true)",
+    "board = uno, servo(a, pin = D4), tone(b, pin = D5, rate = 1kHz), tone(c, pin = D7, rate = 2kHz)",
 ];
 
 /// For an ATmega2560, which has the most arrangements to try.

@@ -3,6 +3,7 @@
 mod arduino;
 mod expansion;
 mod jobs;
+mod pins;
 mod plot;
 mod sleeping;
 mod waiting;
@@ -45,7 +46,9 @@ fn main() -> Result<()> {
     let (delays, flash) = (waiting::delays()?, waiting::flash()?);
     let (sleeps, jobs) = (sleeping::table()?, jobs::table()?);
     let (options, expansion) = (jobs::options()?, expansion::table()?);
-    println!("{crystals}\n{plans}\n{delays}\n{flash}\n{sleeps}\n{jobs}\n{options}\n{expansion}");
+    let (inputs, pulses, calls) = (pins::inputs()?, pins::pulses()?, pins::short_calls()?);
+    println!("{crystals}\n{plans}\n{delays}\n{flash}\n{sleeps}\n{jobs}\n{options}");
+    println!("{inputs}\n{pulses}\n{calls}\n{expansion}");
 
     let cargo = output(cargo().arg("--version"))?;
     let page = include_str!("page.md")
@@ -56,6 +59,9 @@ fn main() -> Result<()> {
         .replace("{sleeps}\n", &sleeps)
         .replace("{jobs}\n", &jobs)
         .replace("{options}\n", &options)
+        .replace("{inputs}\n", &inputs)
+        .replace("{pulses}\n", &pulses)
+        .replace("{calls}\n", &calls)
         .replace("{expansion}\n", &expansion)
         .replace("{arduino}", &arduino::version()?)
         .replace("{rust}", cargo.split(' ').nth(1).unwrap_or_default());

@@ -5,7 +5,7 @@ use timekeep_sim::Simulator::Simavr;
 use timekeep_sim::{build_all, Firmware, Run, Script};
 
 /// Each plan, and its source if that is not the CPU's clock.
-const WAYS: [(&str, Option<u32>); 7] = [
+const WAYS: [(&str, Option<u32>); 8] = [
     ("f_cpu = 16MHz", None),
     ("f_cpu = 16MHz, alarm = true", None),
     ("f_cpu = 16MHz, alarm = true, timer = TC1", None),
@@ -13,6 +13,7 @@ const WAYS: [(&str, Option<u32>); 7] = [
     ("f_cpu = 8_388_608, source = crystal, alarm = true", Some(32_768)),
     ("f_cpu = 16MHz, timer = WDT, tick = 1s", Some(128_000)),
     ("f_cpu = 16MHz, sleep_timer = WDT, wake_time = 1ms", None),
+    ("f_cpu = 16MHz, sleep_timer = WDT, wake_time = 1ms, bod_off = true", None),
 ];
 
 /// The values of SMCR for idle, power-save and power-down.
