@@ -1,5 +1,7 @@
 //! Turns a timer's counts into other units and back, rounded to the nearest.
 
+use crate::cpu::divide_long;
+
 /// Multiplies by `whole + num / den`, with no division at run time. As a constant, all but one of its ways fold away.
 #[derive(Clone, Copy)]
 pub struct Scale {
@@ -67,16 +69,10 @@ impl Scale {
 /// `DOUBLED / 2 / divisor`, which stops at `u32::MAX`. The divisor is from 1 to 2³¹.
 #[inline(always)]
 pub fn half_of_quotient<const DOUBLED: u64>(divisor: u32) -> u32 {
-    let (mut rest, mut quotient, half) =
-        const { ((DOUBLED >> 33) as u32, (DOUBLED >> 1) as u32, DOUBLED as u32 & 1) };
-    if rest >= divisor {
+    let (high, low, half) = const { ((DOUBLED >> 33) as u32, (DOUBLED >> 1) as u32, DOUBLED as u32 & 1) };
+    if high >= divisor {
         return u32::MAX;
     }
-    for _ in 0..32u8 {
-        (rest, quotient) = (rest << 1 | quotient >> 31, quotient << 1);
-        if rest >= divisor {
-            (rest, quotient) = (rest - divisor, quotient | 1);
-        }
-    }
+    let (quotient, rest) = divide_long(high, low, divisor);
     quotient.saturating_add(u32::from(rest << 1 | half >= divisor))
 }

@@ -95,7 +95,13 @@ pub fn last_micro(now: u32, ms: u16) -> u32 {
 /// division is over a thousand, and takes at most 20 cycles for each of the 32 bits.
 #[inline(always)]
 pub fn divide(dividend: u32, divisor: u32) -> (u32, u32) {
-    let (mut quotient, mut rest, divisor) = (halves(dividend), [0; 2], halves(divisor));
+    divide_long(0, dividend, divisor)
+}
+
+/// As [`divide`], for a dividend of `high` × 2³² + `low`. `high` must be less than the divisor.
+#[inline(always)]
+pub fn divide_long(high: u32, low: u32, divisor: u32) -> (u32, u32) {
+    let (mut quotient, mut rest, divisor) = (halves(low), halves(high), halves(divisor));
     // The dividend's bits move into the remainder at the top, as the quotient's come in at the bottom.
     // SAFETY: only the operands and the flags change.
     unsafe {

@@ -21,9 +21,13 @@ pub fn last_micro(now: u32, ms: u16) -> u32 {
     now.wrapping_add(u32::from(ms) * 1000).wrapping_sub(1)
 }
 
+#[inline(always)]
+pub fn divide(dividend: u32, divisor: u32) -> (u32, u32) {
+    divide_long(0, dividend, divisor)
+}
+
 #[inline]
-pub fn divide(mut dividend: u32, divisor: u32) -> (u32, u32) {
-    let mut rest: u32 = 0;
+pub fn divide_long(mut rest: u32, mut dividend: u32, divisor: u32) -> (u32, u32) {
     for _ in 0..32u8 {
         (rest, dividend) = (rest << 1 | dividend >> 31, dividend << 1);
         if rest >= divisor {
