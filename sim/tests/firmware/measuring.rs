@@ -67,7 +67,7 @@ fn an_rc_receiver_loses_no_pulse_whether_they_follow_one_another_or_begin_togeth
     // Where they begin together, some also end within a few microseconds of each other.
     for (is_together, error) in [(false, 12), (true, 24)] {
         let mut length =
-            |frame: u64| rng.u64(..if is_together && frame % 2 == 0 { 30 * US } else { 1200 * US });
+            |frame: u64| rng.u64(..if is_together && frame.is_multiple_of(2) { 30 * US } else { 1200 * US });
         let frames: Vec<[u64; 4]> =
             (0..500).map(|frame| [(); 4].map(|()| 900 * US + length(frame))).collect();
         let channel = |(at, pin): (usize, &str)| {

@@ -52,7 +52,9 @@ fn one_rate_begins_with_a_rise_and_ends_low_at_any_phase() {
         for (start, stop) in trace.calls_of("play").step_by(2).zip(trace.calls_of("quiet")) {
             let burst: Vec<u64> = edges.drain(..edges.partition_point(|edge| *edge <= stop.end)).collect();
             assert!(
-                burst.len() >= 8 && burst.len() % 2 == 0 && (start.start..start.end).contains(&burst[0]),
+                burst.len() >= 8
+                    && burst.len().is_multiple_of(2)
+                    && (start.start..start.end).contains(&burst[0]),
                 "{}: {burst:?}",
                 image.name
             );

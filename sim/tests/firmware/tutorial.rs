@@ -56,7 +56,7 @@ fn a_melody() {
         (f64::from(HZ) * 20.0 / (edges[at + 40] - edges[at]) as f64).round()
     };
     assert_eq!([50, 300, 550, 800].map(pitch), [262.0, 330.0, 392.0, 523.0]);
-    assert!(edges.len() % 2 == 0 && edges[edges.len() - 1] < 1005 * 16_000);
+    assert!(edges.len().is_multiple_of(2) && edges[edges.len() - 1] < 1005 * 16_000);
 }
 
 #[test]
