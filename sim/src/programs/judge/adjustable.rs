@@ -22,7 +22,10 @@ fn check_one(record: &Record, at: usize, call: &Periodic, timing: &Timing) -> Re
         let asked = f64::from(change.argument);
         if change.action == CallHz(at) { hz / asked } else { asked * hz / 1e6 }.clamp(call.period, slowest)
     };
-    let changes = record.all(|it| it == CallHz(at) || it == CallUs(at)).map(|it| (*it, period(it)));
+    // A change that finds an interrupt waiting takes that for its "at once".
+    let since_the_blackout = |it: &Event| Event { start: it.start - record.lateness(it.start), ..*it };
+    let changes =
+        record.all(|it| it == CallHz(at) || it == CallUs(at)).map(|it| (since_the_blackout(it), period(it)));
     let periods: Vec<(Event, f64)> =
         [(Event::nothing(0.0, 0.0), slowest)].into_iter().chain(changes).collect();
     // A call that is counted comes with an interrupt. Any call may then have to wait for a blackout.
@@ -67,7 +70,7 @@ fn check_one(record: &Record, at: usize, call: &Periodic, timing: &Timing) -> Re
 /// When a period ends: as long after its beginning as was last set, or at once if that is past.
 fn due(began: Between, periods: &[(Event, f64)], rounding: f64, step: f64) -> Between {
     let with_the_next = || periods.iter().zip(periods.iter().skip(1).map(|it| Some(it.0)).chain([None]));
-    let earliest = with_the_next().find_map(|((change, period), next)| {
+    let earliest = with_the_next().filter_map(|((change, period), next)| {
         Some((began[0] + period - rounding).max(change.start - step))
             .filter(|due| next.is_none_or(|it| *due <= it.end + step))
     });
@@ -75,5 +78,5 @@ fn due(began: Between, periods: &[(Event, f64)], rounding: f64, step: f64) -> Be
         Some((began[1] + period + rounding).max(change.end + step))
             .filter(|due| next.is_none_or(|it| due + step <= it.start))
     });
-    [earliest, latest].map(|it| it.expect("the last period has no next"))
+    [earliest.reduce(f64::min), latest].map(|it| it.expect("the last period has no next"))
 }
