@@ -1,8 +1,8 @@
-//! `pause`, `resume` and `without_tick`. simavr zeroes a stopped counter, so these run in the other two.
+//! `pause`, `resume` and `without_tick`. simavr zeroes a stopped counter, so these run in the others.
 
 use timekeep_sim::promises::Judge;
 use timekeep_sim::Simulator::*;
-use timekeep_sim::{Firmware, Script};
+use timekeep_sim::{pin, Firmware, Run, Script};
 
 use crate::{build, other_handler, start_other};
 
@@ -74,5 +74,34 @@ fn without_tick_masks_the_tick_alone_and_loses_no_time() {
             let within: Vec<u32> = within.map(|handler| handler.address).collect();
             assert!(within.len() >= 7 && !within.contains(&tick_handler), "{within:?}");
         }
+    }
+}
+
+#[test]
+fn a_polled_clock_that_is_resumed_during_a_sleep_loses_no_tick() {
+    let items = "
+        #[unsafe(no_mangle)]
+        extern \"avr-interrupt\" fn __vector_5() { timekeep_rt::resume() }
+        functions! {
+            fn beat(ms) { timekeep_rt::Every::ms(ms).sleep() }
+            fn until(ms) { timekeep_rt::sleep_ms_until(ms, || false); }
+        }";
+    let functions = ["pause", "poke", "interrupts_on", "beat", "until"];
+    let image = Firmware::new("f_cpu = 16MHz, polled = true").with(&functions).items(items).build().unwrap();
+    for sleep in ["beat", "until"] {
+        let mut script = Script::default();
+        script
+            .call("pause", 0)
+            .poke(&[(0x6d, 4), (0x68, 4)])
+            .call("interrupts_on", 0)
+            .call(sleep, 100)
+            .read();
+        let edges = [(160_000, pin('D', 2), true)];
+        let trace = Run { edges: &edges, ..image.on(Model) }.script(&script).unwrap();
+        let reading = trace.calls_of("read_millis").next().unwrap();
+        assert!(
+            u64::from(reading.result).abs_diff((reading.start - 160_000) / 16_000) <= 1,
+            "{sleep}: {reading:?}"
+        );
     }
 }

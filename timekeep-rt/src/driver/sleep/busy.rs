@@ -9,9 +9,19 @@ pub fn wait<C: Clock>(us: u32, done: &mut Done) -> bool {
     match done {
         Some(done) => wait_and_ask::<C>(us, *done),
         None => {
-            C::spin_micros(us);
+            spin::<C>(us);
             false
         }
+    }
+}
+
+/// A handler may start a polled clock meanwhile. Only a delay would then count its ticks.
+#[inline(always)]
+pub fn spin<C: Clock>(us: u32) {
+    if C::POLLED {
+        C::delay_micros(us);
+    } else {
+        C::spin_micros(us);
     }
 }
 
@@ -21,10 +31,11 @@ pub fn wait<C: Clock>(us: u32, done: &mut Done) -> bool {
 fn wait_and_ask<C: Clock>(mut us: u32, done: &mut dyn FnMut() -> bool) -> bool {
     while !critical(&mut *done) {
         if is_less(us, C::CHUNK_MICROS) {
-            C::spin_micros(us);
+            spin::<C>(us);
             return false;
         }
         C::spin_chunk();
+        C::keep_polled();
         us = difference(us, C::CHUNK_MICROS);
     }
     true

@@ -48,7 +48,7 @@ pub fn sleep_to<C: Clock>(reading: u32, ahead: u32) -> bool {
         return !is_ahead || sleep_and_tidy_up::<C>(deadline, &mut None) == End::OnTime;
     }
     if is_ahead {
-        C::spin_micros(left + 1);
+        busy::spin::<C>(left + 1);
     }
     false
 }
