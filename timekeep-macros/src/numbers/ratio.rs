@@ -52,6 +52,11 @@ impl Ratio {
         self.num.div_ceil(self.den)
     }
 
+    /// A half is rounded up.
+    pub fn nearest(self) -> u128 {
+        (self * 2).floor().div_ceil(2)
+    }
+
     pub fn recip(self) -> Ratio {
         Ratio { num: self.den, den: self.num }
     }

@@ -45,7 +45,7 @@ impl Hertz {
 
     /// As the value of an argument, to the nearest hertz.
     pub fn literal(self) -> String {
-        let digits = (self.0 * 2).floor().div_ceil(2).to_string();
+        let digits = self.0.nearest().to_string();
         let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
         groups.collect::<Vec<_>>().join("_")
     }

@@ -71,6 +71,11 @@ impl Setting {
         timer.inputs[0].rates.iter().map(with)
     }
 
+    /// To the nearest count.
+    pub fn counts(&self, time: Seconds, f_cpu: Hertz) -> u128 {
+        (f_cpu.cycles(time) / self.prescaler).nearest()
+    }
+
     /// The steps of duty in a period.
     pub fn steps(&self) -> u32 {
         self.top + u32::from(!self.centered)

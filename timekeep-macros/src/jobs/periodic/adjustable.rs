@@ -39,7 +39,7 @@ fn on_timer(job: &Job, timer: &'static Timer, request: &Request) -> Option<Place
     // A period is rounded by half a count. A single wait may also begin anywhere within a count.
     let error =
         |it: &Setting| Share(Ratio::new(if periodic.is_once { 3 } else { 1 }, 2) * it.prescaler / shortest);
-    let counts = |it: &Setting| (f_cpu.cycles(range.longest) / it.prescaler * 2).floor().div_ceil(2);
+    let counts = |it: &Setting| it.counts(range.longest, f_cpu);
     let can = |it: &Setting| {
         error(it) <= periodic.rate.tolerance
             && counts(it) < (1 << 31) - (1 << 17)

@@ -138,7 +138,8 @@ fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts:
         (counted, placed.job.details::<Periodic>());
     let shared = quote!(::timekeep_rt::__private::Shared);
     // A period that the program sets is in the timer's counts.
-    let longest = periodic.rate.longest.zip(layout).map(|(it, layout)| range::counts(it, placed, layout));
+    let longest =
+        periodic.rate.longest.zip(layout).map(|(it, layout)| placed.setting.counts(it, layout.request.f_cpu));
     let (most, step) =
         longest.map_or((interrupts.num(), interrupts.den()), |most| (most, placed.setting.steps().into()));
     let room = if longest.is_some() { 2 * most } else { most } + 2 * step;

@@ -9,11 +9,6 @@ use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::{servo, tokens};
 use crate::numbers::{Range, Seconds};
 
-/// To the nearest count.
-pub fn counts(time: Seconds, placed: &Placed, layout: &Layout) -> u128 {
-    (layout.request.f_cpu.cycles(time) / placed.setting.prescaler * 2).floor().div_ceil(2)
-}
-
 /// Rounded outwards.
 fn whole_micros(range: Range) -> [u64; 2] {
     [range.shortest.micros().floor(), range.longest.micros().ceil()].map(|us| us.min(u32::MAX.into()) as u64)
@@ -60,7 +55,8 @@ fn bodies(placed: &Placed, layout: &Layout) -> [TokenStream; 2] {
     let (private, range) = (quote!(::timekeep_rt::__private), placed.job.details::<Periodic>().rate.range());
     let each_second = layout.request.f_cpu.0 / placed.setting.prescaler;
     let whole = |value: u128| value.min(u32::MAX.into()) as u32;
-    let [least, most] = [range.shortest, range.longest].map(|time| whole(counts(time, placed, layout)));
+    let [least, most] =
+        [range.shortest, range.longest].map(|time| whole(placed.setting.counts(time, layout.request.f_cpu)));
     let each_micro = each_second / 1_000_000 / (1u32 << doublings(placed, layout));
     let scale = tokens::scale(each_micro, whole_micros(range)[1] << doublings(placed, layout));
     let is_whole = [range.shortest, range.longest].iter().all(|end| end.micros().den() == 1);

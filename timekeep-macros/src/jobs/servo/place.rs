@@ -80,13 +80,12 @@ pub(super) fn chain(
     request: &Request,
 ) -> Option<Vec<Placed>> {
     let f_cpu = request.f_cpu;
-    let counts = |time: Seconds, it: &Setting| (f_cpu.cycles(time) / it.prescaler * 2).floor().div_ceil(2);
     let is_long_enough =
         |(_, servo): &(&Job, &Servo)| f_cpu.cycles(servo.range.shortest) >= SHORTEST_CYCLES.into();
     let can_count = |it: &Setting| {
-        let has_room = servos
-            .iter()
-            .all(|(_, servo)| counts(servo.range.longest, it) < 0x7ff0 && counts(servo.period, it) < 1 << 24);
+        let has_room = servos.iter().all(|(_, servo)| {
+            it.counts(servo.range.longest, f_cpu) < 0x7ff0 && it.counts(servo.period, f_cpu) < 1 << 24
+        });
         has_room && !it.interrupts_early() && it.cycles() / 4 >= SHORTEST_CYCLES.into()
     };
     // Half a microsecond is fine enough, and a whole one needs no rounding.
@@ -97,12 +96,12 @@ pub(super) fn chain(
     let all: Vec<Setting> = Setting::unbuffered(timer).filter(can_count).collect();
     let setting = *all.iter().rfind(is_fine).or(all.first()).filter(|_| servos.iter().all(is_long_enough))?;
     let member = |(job, servo): &(&Job, &Servo)| {
-        let (range, shortest) = (servo.range, counts(servo.range.shortest, &setting) as u32);
+        let (range, shortest) = (servo.range, setting.counts(servo.range.shortest, f_cpu) as u32);
         Some(Member { name: job.name.clone(), pin: Pin::find(&servo.pin, request)?, range, shortest })
     };
     let chain = Rc::new(Chain {
         members: servos.iter().map(member).collect::<Option<_>>()?,
-        frame: counts(servos[0].1.period, &setting) as u32,
+        frame: setting.counts(servos[0].1.period, f_cpu) as u32,
     });
     Some(
         servos

@@ -63,7 +63,7 @@ fn on_timer(
         Some(_) => {
             let (prescalers, error) = covering(timer, shortest, longest)?;
             let coarsest = prescalers[prescalers.len() - 1];
-            let top = ((longest / coarsest.prescaler * 2).floor().div_ceil(2) as u32).saturating_sub(1);
+            let top = ((longest / coarsest.prescaler).nearest() as u32).saturating_sub(1);
             (Setting { top: top.min(coarsest.top), ..coarsest }, error, prescalers)
         }
     };
