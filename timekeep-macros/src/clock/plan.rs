@@ -106,16 +106,7 @@ impl OtherHandler {
 impl Plan<'_> {
     /// For a job that shares the timer.
     pub fn setting(&self) -> Setting {
-        let Plan { mode, prescaler, run_value, top, .. } = *self;
-        Setting {
-            timer: self.setup.timer,
-            mode,
-            prescaler,
-            run_value,
-            top,
-            centered: false,
-            longer: Ratio::ZERO,
-        }
+        Setting::new(self.setup.timer, self.mode, (self.prescaler, self.run_value), self.top)
     }
 
     pub fn has_early_flag(&self) -> bool {

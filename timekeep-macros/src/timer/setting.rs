@@ -19,6 +19,16 @@ pub struct Setting {
 }
 
 impl Setting {
+    /// It only counts up, and always to the same TOP.
+    pub fn new(
+        timer: &'static Timer,
+        mode: &'static Mode,
+        (prescaler, run_value): (u32, u8),
+        top: u32,
+    ) -> Setting {
+        Setting { timer, mode, prescaler, run_value, top, centered: false, longer: Ratio::ZERO }
+    }
+
     /// For each prescaler and mode, the settings just above and just below a period. Each mode comes with the
     /// greatest TOP that it may have. The nearest setting is first, and of equally near ones, that with the most steps.
     pub fn around(
@@ -29,10 +39,9 @@ impl Setting {
         centered: bool,
     ) -> Vec<Setting> {
         let (mut all, wanted) = (Vec::new(), f_cpu.cycles(period));
-        for &(prescaler, run_value) in timer.inputs[0].rates {
+        for &rate in timer.inputs[0].rates {
             for &(mode, most) in modes {
-                let any =
-                    Setting { timer, mode, prescaler, run_value, top: 0, centered, longer: Ratio::ZERO };
+                let any = Setting { centered, ..Setting::new(timer, mode, rate, 0) };
                 let (steps, tops) = (
                     Ratio::raw(wanted.num(), wanted.den() * u128::from(any.step_cycles())),
                     timer.tops(mode),
@@ -59,16 +68,7 @@ impl Setting {
     /// The finest first, each with the greatest TOP.
     pub fn each_prescaler(timer: &'static Timer, mode: &'static Mode) -> impl Iterator<Item = Setting> {
         let top = *timer.tops(mode).end();
-        let with = move |&(prescaler, run_value)| Setting {
-            timer,
-            mode,
-            prescaler,
-            run_value,
-            top,
-            centered: false,
-            longer: Ratio::ZERO,
-        };
-        timer.inputs[0].rates.iter().map(with)
+        timer.inputs[0].rates.iter().map(move |rate| Setting::new(timer, mode, *rate, top))
     }
 
     /// To the nearest count.

@@ -18,6 +18,12 @@ impl Setting {
         self.mode.early_flag && self.prescaler > SHORT_COUNT
     }
 
+    /// Where a time takes several laps, the counts of each but the last. That leaves the last at least a quarter of
+    /// the counter.
+    pub fn long_lap(&self) -> u32 {
+        self.steps() / 4 * 3
+    }
+
     /// As many of these registers as its counter has bytes.
     pub fn word<'a>(&self, registers: &'a [R]) -> &'a [R] {
         &registers[..1 + usize::from(self.timer.is_wide())]

@@ -69,7 +69,7 @@ fn on_timer(job: &Job, timer: &'static Timer, request: &Request) -> Option<Place
     let (body, blocking) = periodic.body_cycles(f_cpu);
     let ppb = |cycles: u64, period: Ratio| (Ratio::whole(u128::from(cycles) * 1_000_000_000) / period).ceil();
     let has_laps = laps.most > setting.steps();
-    let long_lap = Ratio::from(laps.long_lap()) * setting.prescaler;
+    let long_lap = Ratio::from(setting.long_lap()) * setting.prescaler;
     let handler = Handler {
         overhead,
         cost: OtherHandler {

@@ -80,11 +80,6 @@ impl Laps {
         code::overhead(core, &self.setting) + self.skips_call(core).finish().longest_path(core) + 3
     }
 
-    /// The counts of a lap that is not a period's last. It leaves the last at least a quarter of the counter.
-    pub fn long_lap(&self) -> u32 {
-        self.setting.steps() / 4 * 3
-    }
-
     /// The registers for a number of counts, with a sign.
     fn rest(&self) -> &'static [R] {
         &VALUE[..bytes_for(2 * (u128::from(self.most) + u128::from(self.setting.steps())))]
@@ -181,7 +176,7 @@ impl Laps {
         let [shortest, chosen] = [(); 2].map(|()| b.label());
         let least = u64::from(SHORTEST_LAP.div_ceil(setting.prescaler));
         self.jump_if_negative(b, true, shortest);
-        b.load_value(top, (self.long_lap() - 1).into());
+        b.load_value(top, (setting.long_lap() - 1).into());
         b.chain([Cp, Cpc], &[], &rest[top.len()..], b.zero());
         b.branch(Condition::Ne, chosen);
         b.copy(top, rest);

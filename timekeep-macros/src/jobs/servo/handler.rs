@@ -63,11 +63,6 @@ pub fn word(number: usize) -> [Address; 2] {
     [0, 1].map(|byte| Address::State(2 * number as u16 + byte))
 }
 
-/// The counts of a lap that is not a slot's last. It leaves the last at least a quarter of the counter.
-pub fn long_lap(setting: &Setting) -> u32 {
-    setting.steps() / 4 * 3
-}
-
 /// Its `cycles` include the longest wait for the counter.
 pub(super) fn handler(setting: &Setting, chain: &Chain, cover: Cycles, core: Core) -> Vectored {
     let draft = Handler { setting, chain, ram: Ram::new(setting, chain), edge_count: 0 };
@@ -208,7 +203,7 @@ impl Handler<'_> {
     fn set_the_top(&self, b: &mut Builder) {
         let (Handler { setting, ram, .. }, fits, end) = (self, b.label(), b.label());
         if !ram.left.is_empty() {
-            let top = long_lap(setting) - 1;
+            let top = setting.long_lap() - 1;
             b.compare(ram.length, setting.steps().into(), TEMP);
             b.branch(Condition::Cs, fits);
             b.subtract(ram.length, top.into(), false);

@@ -128,8 +128,7 @@ pub fn with_handlers(layout: &Layout) -> Layout {
         .cycles;
         let shortest = chain.shortest().min(setting.steps() / 4);
         let mut handler = Handler::new(cycles, u64::from(shortest) * u64::from(setting.prescaler), 1);
-        let interrupts =
-            chain.members.len() as u128 + 1 + u128::from(chain.frame / handler::long_lap(setting));
+        let interrupts = chain.members.len() as u128 + 1 + u128::from(chain.frame / setting.long_lap());
         handler.load_ppb = interrupts * u128::from(cycles) * 1_000_000_000
             / (u128::from(chain.frame) * u128::from(setting.prescaler));
         placed.handlers.push(handler);
