@@ -106,6 +106,16 @@ impl Layout {
         counting_timers(self.request.chip).into_iter().filter(|timer| !self.is_in_use(timer)).collect()
     }
 
+    /// Adds one job in each of these ways whose timer is free, until `rest` accepts the layout.
+    pub fn with_one_of(
+        &self,
+        ways: &[Placed],
+        rest: &mut dyn FnMut(&mut Layout) -> Option<Layout>,
+    ) -> Option<Layout> {
+        let mut free = ways.iter().filter(|placed| !self.is_in_use(placed.setting.timer));
+        free.find_map(|placed| rest(&mut self.and([placed.clone()])))
+    }
+
     /// With more jobs.
     pub fn and(&self, jobs: impl IntoIterator<Item = Placed>) -> Layout {
         let mut layout = self.clone();

@@ -19,8 +19,7 @@ const LIGHT_LAP: u32 = 16_000;
 pub fn placer<'a>(job: &'a Job, request: &'a Request, attempt: Attempt) -> Placer<'a> {
     let ways = ways(job, request);
     Box::new(move |layout, rest| {
-        let free = ways.iter().filter(|placed| !layout.is_in_use(placed.setting.timer));
-        let own = free.into_iter().find_map(|placed| rest(&mut layout.and([placed.clone()])));
+        let own = layout.with_one_of(&ways, rest);
         own.or_else(|| attempt.may_count_in_software.then(|| rest(layout)).flatten())
     })
 }

@@ -18,10 +18,7 @@ pub fn placer<'a>(job: &'a Job, request: &'a Request) -> Placer<'a> {
     let tolerance = job.details::<Tone>().rate.tolerance;
     let mut ways = ways(job, request);
     ways.retain(|placed| placed.error <= tolerance);
-    Box::new(move |layout, rest| {
-        let free = ways.iter().filter(|placed| !layout.is_in_use(placed.setting.timer));
-        free.into_iter().find_map(|placed| rest(&mut layout.and([placed.clone()])))
-    })
+    Box::new(move |layout, rest| layout.with_one_of(&ways, rest))
 }
 
 /// The tone on each timer that can make it, whatever the tolerance. The best is first.
