@@ -33,7 +33,7 @@ fn one_rate_begins_with_a_rise_and_ends_low_at_any_phase() {
         ("atmega32u4", "PC6", "1kHz", 8000, 0),
         ("atmega2560", "PL7", "1kHz", 8000, 20),
         ("atmega4809", "PA1", "38kHz", 211, 0),
-        ("atmega4809", "PE3", "440Hz", 18_182, 16),
+        ("atmega4809", "PE3", "440Hz", 18_182, 26),
     ];
     let images =
         build(cases.map(|(chip, pin, rate, ..)| firmware(chip, &format!("pin = {pin}, rate = {rate}"))));
