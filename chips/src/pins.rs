@@ -72,7 +72,7 @@ fn port(chip: &str, atdf: &Atdf, letter: char, has_its_package: bool) -> Option<
         direction,
         output,
         can_toggle,
-        pull_ups: PullUps::EachPin { pull_up, both_edges },
+        pull_ups: PullUps::EachPin { pull_up, both_edges, invert: atdf.field_of(&control, "INVEN")? },
     })
 }
 

@@ -52,8 +52,8 @@ pub enum PullUps {
     /// Each pin has a bit in this register.
     Together(Reg),
     /// Each pin has a control register, which also selects its interrupt. These are pin 0's bits for the pull-up,
-    /// and for an interrupt at both edges.
-    EachPin { pull_up: Bits, both_edges: Bits },
+    /// for an interrupt at both edges, and for turning the pin's level upside down.
+    EachPin { pull_up: Bits, both_edges: Bits, invert: Bits },
 }
 
 /// Interrupts at either a rising or a falling edge: a capture unit, or INTn.

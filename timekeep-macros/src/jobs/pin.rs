@@ -3,7 +3,7 @@
 use super::kind_of;
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::asm::{Builder, R};
-use crate::chip::{Bits, Port, BOARDS};
+use crate::chip::{Bits, Port, PullUps, BOARDS};
 use crate::request::{Job, Request};
 
 #[derive(Clone, Copy, Debug)]
@@ -40,8 +40,36 @@ impl Pin {
         Bits(self.port.output.0, self.mask())
     }
 
+    /// The bit with which a handler makes edges. On the newer chips that inverts the pin, and is in a register of
+    /// the pin's own. So no write to the port can undo an edge.
+    pub fn level(self) -> Bits {
+        match self.port.pull_ups {
+            PullUps::EachPin { invert, .. } => Bits(invert.0 + u16::from(self.bit), invert.1),
+            PullUps::Together(_) => self.output(),
+        }
+    }
+
+    /// Whether the program can undo an edge, by writing back what it had read from the port before.
+    pub fn shares_its_level(self) -> bool {
+        self.level() == self.output()
+    }
+
+    /// With interrupts off, it disturbs no other pin.
+    pub fn set_level(self, b: &mut Builder, is_high: bool, temp: R) {
+        match self.shares_its_level() {
+            true => b.set_bit(self.level(), is_high, temp),
+            false => b.store_value(self.level().reg(), if is_high { self.level().mask() } else { 0 }, temp),
+        }
+    }
+
     /// With interrupts off, it disturbs no other pin.
     pub fn toggle(self, b: &mut Builder, temp: R) {
+        if !self.shares_its_level() {
+            b.load(temp, self.level().reg());
+            // INVEN is the top bit, so this changes no other.
+            b.subtract(&[temp], self.level().mask().into(), false);
+            return b.store(self.level().reg(), temp);
+        }
         match (self.port.can_toggle, b.is_near(self.input())) {
             // "Toggling the Pin": `sbi` can be used to toggle one single bit in a port.
             (true, true) => b.set_bit(self.input(), true, temp),
@@ -53,6 +81,9 @@ impl Pin {
     /// Makes it an output that is low.
     pub fn drive_low(self, b: &mut Builder, temp: R) {
         b.set_bit(self.output(), false, temp);
+        if !self.shares_its_level() {
+            self.set_level(b, false, temp);
+        }
         self.set_direction(b, true, temp);
     }
 

@@ -51,6 +51,10 @@ impl Setting {
         self.timer.counter.into_iter().for_each(|counter| b.load_register(self.word(to), counter.reg));
     }
 
+    pub fn load_low_count(&self, b: &mut Builder, to: R) {
+        self.timer.counter.into_iter().for_each(|counter| b.load(to, counter.reg));
+    }
+
     /// Leaves the timer stopped, in its CTC mode and with its flag down. Its counter may hold anything.
     /// Changes r24 and r25.
     pub fn set_up_unbuffered(&self, b: &mut Builder, interrupts: bool) {

@@ -1,11 +1,11 @@
 //! The routines of a chain of servos.
 
-use super::handler::{handler, word, Ram, PULSES, TEMP};
-use super::Chain;
+use super::slots::{word, Ram, Slots, PULSES, TEMP};
+use super::{plain, Chain};
 use crate::arguments::Key;
 use crate::asm::ImmOp::Andi;
 use crate::asm::TwoOp::{Or, Sbc, Sub};
-use crate::asm::{Builder, Function, Instr, R, VALUE};
+use crate::asm::{Builder, Function, Instr, Vectored, R, VALUE};
 use crate::chip::Core;
 use crate::clock::solve::READ_MARGIN;
 use crate::clock::Plan;
@@ -44,6 +44,10 @@ pub fn cover(setting: &Setting, layout: &Layout, plan: Option<&Plan>) -> Cycles 
     clock + cycles(&|it| it.job.kind == Key::TONE) + INSTRUCTIONS
 }
 
+pub(super) fn handler(setting: &Setting, chain: &Chain, cover: Cycles, core: Core) -> Vectored {
+    plain::handler(Slots { setting, chain, ram: &Ram::new(setting, chain), edge_count: 0 }, cover, core)
+}
+
 /// All need interrupts off.
 ///
 /// - `init` starts the timer, with no pulses. `set` takes a servo's word, and above it the word's address in the RAM.
@@ -64,7 +68,7 @@ pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) 
         is_at_work.load(TEMP, word(number)[1]);
         is_at_work.imm(Andi, TEMP, (PULSES >> 8) as u8);
         is_at_work.two(Or, VALUE[0], TEMP);
-        is_at_work.test(member.pin.output(), TEMP);
+        is_at_work.test(member.pin.level(), TEMP);
         is_at_work.two(Or, VALUE[0], TEMP);
     }
     // A count that a bootloader left can only make the first period late, by one lap.
@@ -90,12 +94,11 @@ pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) 
 
 /// The counts to add to a servo's length. Its pin rises a few cycles after the one before it has fallen.
 pub(super) fn delay_in_counts(setting: &Setting, chain: &Chain, number: usize, core: Core) -> u32 {
-    let falling = |number: usize| {
-        Builder::new(core).timed(|b| b.set_bit(chain.members[number].pin.output(), false, TEMP))
+    let edge = |number: usize, is_high: bool| {
+        Builder::for_a_handler(core).timed(|b| chain.members[number].pin.set_level(b, is_high, TEMP))
     };
-    let rising = Builder::new(core).timed(|b| b.set_bit(chain.members[number].pin.output(), true, TEMP));
-    let is_near = Builder::new(core).is_near(chain.members[number].pin.output());
-    let cycles =
-        number.checked_sub(1).map_or(0, falling) + if is_near { 1 } else { 2 } + rising - falling(number);
+    let choice = if Builder::new(core).is_near(chain.members[number].pin.level()) { 1 } else { 2 };
+    let before = number.checked_sub(1).map_or(0, |before| edge(before, false));
+    let cycles = before + choice + edge(number, true) - edge(number, false);
     (cycles + setting.prescaler / 2) / setting.prescaler
 }

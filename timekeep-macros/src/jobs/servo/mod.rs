@@ -3,10 +3,11 @@
 //! On a timer's own pin it is an `output` by another name. The others form [`Chain`]s, which a handler pulses in turn.
 
 mod code;
-mod handler;
 mod module;
 mod place;
+mod plain;
 mod refuse;
+mod slots;
 
 use std::any::Any;
 use std::rc::Rc;

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::handler::PULSES;
+use super::slots::PULSES;
 use super::{code, range_of, Chain};
 use crate::jobs::kind::{Module, Surroundings};
 use crate::jobs::layout::{Layout, Placed};

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::handler::{self, SHORTEST_CYCLES};
+use super::slots::SHORTEST_CYCLES;
 use super::{code, Chain, Member, Servo};
 use crate::chip::Timer;
 use crate::clock::solve::find;
@@ -119,7 +119,7 @@ pub fn with_handlers(layout: &Layout) -> Layout {
             continue;
         };
         let setting = &placed.setting;
-        let cycles = handler::handler(
+        let cycles = code::handler(
             setting,
             chain,
             code::cover(setting, layout, plan.as_ref()),

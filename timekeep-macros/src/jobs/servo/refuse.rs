@@ -1,6 +1,6 @@
 //! The errors about a servo.
 
-use super::handler::SHORTEST_CYCLES;
+use super::slots::SHORTEST_CYCLES;
 use super::{place, Chain, Servo};
 use crate::arguments::{Idea, Key, Refusal};
 use crate::jobs::layout::Layout;

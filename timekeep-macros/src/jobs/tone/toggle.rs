@@ -31,7 +31,7 @@ impl Wave {
 
     /// Makes the pin high. The timer must be stopped.
     pub(super) fn raise(&self, b: &mut Builder) {
-        let Some(output) = self.output else { return b.set_bit(self.pin.output(), true, TEMP) };
+        let Some(output) = self.output else { return self.pin.set_level(b, true, TEMP) };
         if let CompareUnit::TypeA { level, .. } = output.unit {
             b.store_value(level.reg(), level.mask(), TEMP);
             return b.set_bit(output.connected, true, TEMP);
@@ -43,10 +43,9 @@ impl Wave {
     }
 
     pub(super) fn lower(&self, b: &mut Builder) {
+        let Some(output) = self.output else { return self.pin.set_level(b, false, TEMP) };
         b.set_bit(self.pin.output(), false, TEMP);
-        self.output
-            .into_iter()
-            .for_each(|output| b.modify(output.connected.reg(), mode_bits(output), 0, TEMP));
+        b.modify(output.connected.reg(), mode_bits(output), 0, TEMP);
     }
 
     /// Makes an edge now. A timer that toggles the pin must be stopped.
