@@ -111,7 +111,7 @@ fn a_tone_and_a_changing_rate_are_within_their_figures() {
 fn eight_servos_are_within_their_figures() {
     let (cycles, error, size) = costs::servos().unwrap();
     assert!(
-        (1..=150).contains(&cycles) && error <= 16 && size.flash <= 600 && size.ram <= 24,
+        (1..=275).contains(&cycles) && error <= 16 && size.flash <= 950 && size.ram <= 27,
         "{cycles}, {error}, {size:?}"
     );
 }

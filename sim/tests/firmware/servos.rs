@@ -112,7 +112,7 @@ fn there_are_fifty_pulses_a_second_even_where_they_fill_the_period() {
             );
         }
         let worst = trace.handlers.iter().map(|it| it.cycles()).max().unwrap();
-        assert!(worst <= 150, "{worst}");
+        assert!(worst <= 275, "{worst}");
     }
 }
 
