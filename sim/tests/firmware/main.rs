@@ -27,6 +27,7 @@ mod oldest;
 mod outputs;
 mod pausing;
 mod periodic;
+mod port_writes;
 mod power_down;
 mod profiles;
 mod programs;

@@ -25,6 +25,7 @@ impl Method {
         let Method { name, signature, routine } = self;
         let (parameter, inputs) = match signature.argument {
             0 => (quote!(), quote!()),
+            1 => (quote!(value: u8), quote!(inout("r22") value => _,)),
             2 => (quote!(value: u16), quote!(inout("r23r22") value => _,)),
             _ if signature.result == 4 => (quote!(value: u32), quote!()),
             _ => (

@@ -84,9 +84,10 @@ pub trait Kind {
 
     fn placers<'a>(&self, request: &'a Request, attempt: Attempt) -> Vec<(Stage, Placer<'a>)>;
 
-    /// A better way to do a job on the same timer. It is taken if everything else can stay as it is.
-    fn improve(&self, _: &Placed, _: &Request) -> Option<Placed> {
-        None
+    /// The layout with its job of this number done in better ways, on the same timer. The first is taken that keeps
+    /// every budget, and the clock's tick.
+    fn improvements(&self, _at: usize, _: &Layout) -> Vec<Layout> {
+        Vec::new()
     }
 
     /// Ideas for the job's own arguments, for when its handler takes too long.

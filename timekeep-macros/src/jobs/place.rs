@@ -88,16 +88,11 @@ impl Search {
             |layout: &Layout| layout.clock.as_ref().and_then(find).map(|plan| (plan.prescaler, plan.top));
         let mut best = self.finish(layout.clone())?;
         for at in 0..layout.jobs.len() {
-            let mut improved = layout.clone();
-            let Some(better) = kind_of(&layout.jobs[at].job).improve(&layout.jobs[at], &layout.request)
-            else {
-                continue;
-            };
-            improved.jobs[at] = better;
-            if let Some(finished) =
-                self.finish(improved.clone()).filter(|finished| tick(finished) == tick(&best))
-            {
-                (layout, best) = (improved, finished);
+            for improved in kind_of(&layout.jobs[at].job).improvements(at, &layout) {
+                if let Some(finished) = self.finish(improved.clone()).filter(|it| tick(it) == tick(&best)) {
+                    (layout, best) = (improved, finished);
+                    break;
+                }
             }
         }
         Some(best)

@@ -39,6 +39,11 @@ impl Setting {
         self.top_registers().into_iter().for_each(|reg| b.store_register(reg, self.word(from)));
     }
 
+    /// Into the register whose match raises the flag.
+    pub fn store_compare(&self, b: &mut Builder, from: &[R]) {
+        self.top_registers().last().into_iter().for_each(|reg| b.store_register(*reg, self.word(from)));
+    }
+
     pub fn load_top(&self, b: &mut Builder, to: &[R]) {
         b.load_register(self.word(to), self.top_registers()[0]);
     }
@@ -53,6 +58,20 @@ impl Setting {
 
     pub fn load_low_count(&self, b: &mut Builder, to: R) {
         self.timer.counter.into_iter().for_each(|counter| b.load(to, counter.reg));
+    }
+
+    /// Starts the timer so that it counts to its end, and interrupts where its CTC mode would wrap. Its counter may
+    /// hold anything. Changes r24 and r25.
+    pub fn run_freely(&self, b: &mut Builder) {
+        let Setting { timer, mode, .. } = *self;
+        self.set_up_unbuffered(b, true);
+        if let [top, _] = self.top_registers()[..] {
+            b.store_value(top, 0xff, R(24));
+            return b.steps(&[mode.start(timer, self.run_value)]);
+        }
+        let apart = mode.control.iter().filter(|bits| bits.reg() != timer.run.reg() && bits.mask() != 0);
+        apart.for_each(|bits| b.store_value(bits.reg(), 0, R(24)));
+        b.store_value(timer.run.reg(), self.run_value, R(24));
     }
 
     /// Leaves the timer stopped, in its CTC mode and with its flag down. Its counter may hold anything.

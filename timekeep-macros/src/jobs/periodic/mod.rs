@@ -61,6 +61,19 @@ pub fn counts_interrupts(placed: &Placed) -> bool {
     counted::of(placed).is_some_and(|it| !it.members.is_empty())
 }
 
+/// Adds cycles to the handler of each interruptible call.
+pub fn lengthen_interruptible(layout: &mut Layout, cycles: Cycles) {
+    let is_it = |placed: &&Placed| {
+        placed.job.details.downcast_ref::<Periodic>().is_some_and(|periodic| periodic.is_interruptible)
+    };
+    let timers: Vec<&str> = layout.jobs.iter().filter(is_it).map(|it| it.setting.timer.name).collect();
+    for timer in timers {
+        let calls = layout.jobs.iter_mut().filter(|it| it.job.details.is::<Periodic>());
+        let mut handlers = calls.filter(|it| it.setting.timer.name == timer).flat_map(|it| &mut it.handlers);
+        handlers.next().into_iter().for_each(|handler| handler.cost.cycles += u64::from(cycles));
+    }
+}
+
 pub struct PeriodicKind;
 
 impl Kind for PeriodicKind {
@@ -103,8 +116,13 @@ impl Kind for PeriodicKind {
         adjustable.chain([(Stage::Calls, place::placer(request, attempt))]).collect()
     }
 
-    fn improve(&self, placed: &Placed, request: &Request) -> Option<Placed> {
-        place::exact(placed, request)
+    fn improvements(&self, at: usize, layout: &Layout) -> Vec<Layout> {
+        let with = |exact: Placed| {
+            let mut layout = layout.clone();
+            layout.jobs[at] = exact;
+            layout
+        };
+        Vec::from_iter(place::exact(&layout.jobs[at], &layout.request).map(with))
     }
 
     fn when_too_long(&self, _: &Job) -> Vec<Idea> {

@@ -9,7 +9,7 @@ use super::laps::Laps;
 use super::{range, Periodic, STATE};
 use crate::jobs::kind::{Module, Written};
 use crate::jobs::layout::{Layout, Placed};
-use crate::jobs::{input, tokens};
+use crate::jobs::{input, servo, tokens};
 
 /// What depends on whether the call has a timer to itself. All of it runs with interrupts off.
 #[derive(Default)]
@@ -86,7 +86,8 @@ pub fn module(
     if state.is_some() {
         call = quote!({ #module::STATE.lend(|__state| #call); });
     }
-    if is_interruptible {
+    if let Some(layout) = layout.filter(|_| is_interruptible) {
+        call = servo::around_a_call(layout, call);
         call = quote!(#module::REENTRY.call(|| #call));
     }
     let mut behind = quote!(impl __Job { #[inline(always)] fn call() { #call } });

@@ -1,7 +1,8 @@
 //! The routines of a chain of servos.
 
+use super::looks::Looks;
 use super::slots::{word, Ram, Slots, PULSES, TEMP};
-use super::{plain, Chain};
+use super::{guarded, plain, Chain};
 use crate::arguments::Key;
 use crate::asm::ImmOp::Andi;
 use crate::asm::TwoOp::{Or, Sbc, Sub};
@@ -45,16 +46,23 @@ pub fn cover(setting: &Setting, layout: &Layout, plan: Option<&Plan>) -> Cycles 
 }
 
 pub(super) fn handler(setting: &Setting, chain: &Chain, cover: Cycles, core: Core) -> Vectored {
-    plain::handler(Slots { setting, chain, ram: &Ram::new(setting, chain), edge_count: 0 }, cover, core)
+    let slots = Slots { setting, chain, ram: &Ram::new(setting, chain), edge_count: 0 };
+    match chain.guard {
+        Some(guard) => guarded::handler(slots, guard, cover, core),
+        None => plain::handler(slots, cover, core),
+    }
 }
 
 /// All need interrupts off.
 ///
 /// - `init` starts the timer, with no pulses. `set` takes a servo's word, and above it the word's address in the RAM.
 /// - `is_at_work` returns other than zero while a servo has pulses, or its last one has not ended.
-/// - `is_near` returns other than zero if the timer will wrap within [`GAP_CYCLES`].
+/// - `is_near` returns other than zero if a lap will end within [`GAP_CYCLES`].
+/// - A guarded chain has [`Looks::mark`] and [`Looks::look_again`] too.
 pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) -> Routines {
-    let core = around.layout.request.chip.core;
+    let (core, cover) = (around.layout.request.chip.core, cover(setting, around.layout, around.plan));
+    let slots = Slots { setting, chain, ram: &Ram::new(setting, chain), edge_count: 0 };
+    let looks = chain.guard.map(|guard| Looks::new(slots, guard, cover, core));
     let [mut init, mut set, mut is_at_work, mut is_near] = [(); 4].map(|()| Builder::new(core));
     set.copy_pair(POINTER[0], VALUE[2]);
     set.emit(Instr::AddState(0));
@@ -72,11 +80,18 @@ pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) 
         is_at_work.two(Or, VALUE[0], TEMP);
     }
     // A count that a bootloader left can only make the first period late, by one lap.
-    Setting { top: setting.steps() / 4, ..*setting }.set_up_unbuffered(&mut init, true);
-    init.steps(&[setting.mode.start(setting.timer, setting.run_value)]);
-
+    let first_lap = Setting { top: setting.steps() / 4, ..*setting };
     let (top, count) = (setting.word(&VALUE[2..]), setting.word(&VALUE));
-    setting.load_top(&mut is_near, top);
+    if let Some(looks) = &looks {
+        init.load_value(top, first_lap.top.into());
+        init.store_all(&looks.ram.end, top);
+        first_lap.run_freely(&mut init);
+        is_near.load_all(top, &looks.ram.end);
+    } else {
+        first_lap.set_up_unbuffered(&mut init, true);
+        init.steps(&[setting.mode.start(setting.timer, setting.run_value)]);
+        setting.load_top(&mut is_near, top);
+    }
     setting.load_counter(&mut is_near, count);
     is_near.chain([Sub, Sbc], top, count, TEMP);
     is_near.subtract(top, (GAP_CYCLES / setting.prescaler).into(), false);
@@ -88,8 +103,15 @@ pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) 
         [("is_at_work", is_at_work), ("is_near", is_near)]
             .map(|(name, b)| Function::<(), u8>::from(b).named(name)),
     );
-    let handlers = vec![handler(setting, chain, cover(setting, around.layout, around.plan), core)];
-    Routines { methods, handlers, ram_bytes: Ram::new(setting, chain).bytes.into() }
+    if let Some(looks) = &looks {
+        let [mut mark, mut look_again] = [(); 2].map(|()| Builder::new(core));
+        looks.mark(&mut mark);
+        looks.look_again(&mut look_again);
+        methods.push(Function::<(), u8>::from(mark).named("mark"));
+        methods.push(Function::<u8>::from(look_again).named("look_again"));
+    }
+    let ram_bytes = looks.map_or(slots.ram.bytes, |looks| looks.ram.bytes).into();
+    Routines { methods, handlers: vec![handler(setting, chain, cover, core)], ram_bytes }
 }
 
 /// The counts to add to a servo's length. Its pin rises a few cycles after the one before it has fallen.

@@ -3,6 +3,9 @@
 //! On a timer's own pin it is an `output` by another name. The others form [`Chain`]s, which a handler pulses in turn.
 
 mod code;
+mod guard;
+mod guarded;
+mod looks;
 mod module;
 mod place;
 mod plain;
@@ -12,7 +15,7 @@ mod slots;
 use std::any::Any;
 use std::rc::Rc;
 
-pub use module::wait_for_a_gap;
+pub use module::{around_a_call, wait_for_a_gap};
 
 use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
@@ -36,19 +39,28 @@ struct Servo {
 }
 
 /// The servos of one timer. Each pulse begins as the one before it ends, and a gap fills the rest of the period.
+#[derive(Clone)]
 struct Chain {
     members: Vec<Member>,
     /// The counts in a period.
     frame: u32,
+    /// With one it has the [`guarded`] handler, and otherwise the [`plain`] one.
+    guard: Option<looks::Guard>,
 }
 
 impl Chain {
+    /// The first servo of a chain has the handler and the RAM of all.
+    fn led_by(placed: &Placed) -> Option<&Chain> {
+        placed.decided::<Chain>().filter(|chain| chain.members[0].name == placed.job.name)
+    }
+
     /// The counts of the shortest pulse that any of its servos can have.
     fn shortest(&self) -> u32 {
         self.members.iter().map(|member| member.shortest).min().unwrap_or(1)
     }
 }
 
+#[derive(Clone)]
 struct Member {
     name: String,
     pin: Pin,
@@ -96,6 +108,10 @@ impl Kind for ServoKind {
         ]
     }
 
+    fn improvements(&self, at: usize, layout: &Layout) -> Vec<Layout> {
+        guard::ways(at, layout)
+    }
+
     fn when_too_fast(&self, _: &Job, _: &Request, _: u64) -> (&'static [Key], Vec<Idea>) {
         (&[Key::RANGE, Key::RATE, Key::PERIOD], vec![refuse::as_usual()])
     }
@@ -123,11 +139,9 @@ impl Kind for ServoKind {
     }
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
-        match placed.decided::<Chain>() {
-            Some(chain) if chain.members[0].name == placed.job.name => {
-                code::routines(&placed.setting, chain, around)
-            }
-            _ => OutputKind.routines(placed, around),
+        match Chain::led_by(placed) {
+            Some(chain) => code::routines(&placed.setting, chain, around),
+            None => OutputKind.routines(placed, around),
         }
     }
 

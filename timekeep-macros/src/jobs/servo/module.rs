@@ -73,10 +73,7 @@ fn in_a_chain(
 /// For another job's module, before it keeps interrupts off for long: waits until no servo's edge is about to come.
 pub fn wait_for_a_gap(layout: &Layout) -> TokenStream {
     let private = quote!(::timekeep_rt::__private);
-    let chains = layout
-        .jobs
-        .iter()
-        .filter_map(|it| it.decided::<Chain>().filter(|chain| chain.members[0].name == it.job.name));
+    let chains = layout.jobs.iter().filter_map(Chain::led_by);
     let firsts: Vec<TokenStream> = chains.map(|chain| tokens::path(&chain.members[0].name)).collect();
     // The looks are counted, since the slots may all be too short to have such a gap.
     let wait = quote! {
@@ -91,6 +88,15 @@ pub fn wait_for_a_gap(layout: &Layout) -> TokenStream {
     } else {
         wait
     }
+}
+
+/// For a handler's call that lets interrupts in. The program may be held up between a read of a port and its write
+/// for all that time, so each guarded chain looks at its pins afterwards.
+pub fn around_a_call(layout: &Layout, call: TokenStream) -> TokenStream {
+    let guarded = layout.jobs.iter().filter_map(Chain::led_by).filter(|chain| chain.guard.is_some());
+    guarded.map(|chain| tokens::path(&chain.members[0].name)).fold(call, |call, first| {
+        quote!({ let __mark = #first::__Job::mark(); #call; #first::__Job::look_again(__mark); })
+    })
 }
 
 pub(super) fn explain(

@@ -11,7 +11,7 @@ use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::output::{self, Output};
 use crate::jobs::pin::Pin;
 use crate::jobs::rate::Rate;
-use crate::numbers::{Seconds, Share};
+use crate::numbers::{Cycles, Seconds, Share};
 use crate::request::{Job, Request};
 use crate::timer::Setting;
 
@@ -102,6 +102,7 @@ pub(super) fn chain(
     let chain = Rc::new(Chain {
         members: servos.iter().map(member).collect::<Option<_>>()?,
         frame: setting.counts(servos[0].1.period, f_cpu) as u32,
+        guard: None,
     });
     Some(
         servos
@@ -115,23 +116,19 @@ pub(super) fn chain(
 pub fn with_handlers(layout: &Layout) -> Layout {
     let (plan, mut all) = (layout.clock.as_ref().and_then(find), layout.clone());
     for placed in &mut all.jobs {
-        let Some(chain) = placed.decided::<Chain>().filter(|it| it.members[0].name == placed.job.name) else {
-            continue;
-        };
-        let setting = &placed.setting;
-        let cycles = code::handler(
-            setting,
-            chain,
-            code::cover(setting, layout, plan.as_ref()),
-            layout.request.chip.core,
-        )
-        .cycles;
-        let shortest = chain.shortest().min(setting.steps() / 4);
-        let mut handler = Handler::new(cycles, u64::from(shortest) * u64::from(setting.prescaler), 1);
-        let interrupts = chain.members.len() as u128 + 1 + u128::from(chain.frame / setting.long_lap());
-        handler.load_ppb = interrupts * u128::from(cycles) * 1_000_000_000
-            / (u128::from(chain.frame) * u128::from(setting.prescaler));
-        placed.handlers.push(handler);
+        let (Some(chain), setting) = (Chain::led_by(placed), &placed.setting) else { continue };
+        let cover = code::cover(setting, layout, plan.as_ref());
+        let cycles = code::handler(setting, chain, cover, layout.request.chip.core).cycles;
+        placed.handlers = vec![cost(setting, chain, cycles, cycles, cycles)];
     }
     all
+}
+
+/// From the cycles for which it can keep others waiting, those of each slot, and those of each further lap.
+pub(super) fn cost(setting: &Setting, chain: &Chain, longest: Cycles, slot: Cycles, lap: Cycles) -> Handler {
+    let shortest = u64::from(chain.shortest().min(setting.steps() / 4)) * u64::from(setting.prescaler);
+    let (slots, laps) = (chain.members.len() as u128 + 1, u128::from(chain.frame / setting.long_lap()));
+    let cycles = slots * u128::from(slot) + laps * u128::from(lap);
+    let load_ppb = cycles * 1_000_000_000 / (u128::from(chain.frame) * u128::from(setting.prescaler));
+    Handler { load_ppb, ..Handler::new(longest, shortest, 1) }
 }

@@ -1,0 +1,119 @@
+//! Servos and tones beside a program that reads their ports and writes them back, judged at the pins.
+
+use timekeep_sim::Simulator::{Model, Simavr};
+use timekeep_sim::{pin_named, Firmware, Script, Simulator, Trace};
+
+use crate::{build, gaps};
+
+/// `write` sets and clears some pins of the port at this address for ever, as avr-hal does with a downgraded pin. Its
+/// argument has those pins, and above them how long it waits between two writes.
+fn firmware(chip: &'static str, arguments: &str, port: u16, start: &str) -> Firmware {
+    let items = format!(
+        "functions! {{
+            fn start_jobs(_) {{ {start} }}
+            fn write(it) {{
+                let (port, pins, wait) = ({port} as *mut u8, it as u8, (it >> 8) as u8);
+                let pause = || (0..wait).for_each(|n| _ = core::hint::black_box(n));
+                for _ in 0..(it >> 16) as u16 {{
+                    unsafe {{ port.write_volatile(port.read_volatile() | pins) }};
+                    pause();
+                    unsafe {{ port.write_volatile(port.read_volatile() & !pins) }};
+                }}
+            }}
+        }}
+        #[allow(dead_code)] fn long() {{ timekeep_rt::delay_us(3000) }}"
+    );
+    Firmware::new(arguments).on(chip).with(&["start_jobs", "write"]).items(&items)
+}
+
+/// Loops of many lengths, so that edges fall on each instruction.
+fn writes(pins: u32, rounds: u32) -> Script {
+    let mut script = Script::default();
+    script.call("start_jobs", 0);
+    for (round, wait) in (0..rounds).zip([0, 0, 1, 2, 0, 3, 5, 0, 11, 40].into_iter().cycle()) {
+        script.call("write", (20_000 / (2 + wait) + round) << 16 | wait << 8 | pins);
+    }
+    script
+}
+
+/// Judges the pulses of a servo that should be high for `high` cycles in every `period`. An edge may be undone and
+/// made again, so each has a first and a last change. Returns how many were undone, and how many spikes there were
+/// away from the edges.
+#[track_caller]
+fn judge(trace: &Trace, pin: &str, high: u64, period: u64, most: u64, name: &str) -> (usize, usize) {
+    let all = trace.edges(pin_named(pin));
+    let mut bursts: Vec<&[u64]> = all.chunk_by(|before, after| after - before < most).collect();
+    bursts.pop();
+    let (edges, spikes): (Vec<&[u64]>, Vec<&[u64]>) = bursts.iter().partition(|it| it.len() % 2 == 1);
+    assert!(edges.len() as u64 / 2 + 3 >= (trace.end - trace.origin) / period, "{name}: {}", edges.len());
+    assert!(spikes.iter().all(|it| it[it.len() - 1] - it[0] <= most), "{name}: {pin} has {spikes:?}");
+    for pulse in edges.chunks_exact(2) {
+        let (rise, fall) = (pulse[0], pulse[1]);
+        let lengths = [fall[0] - rise[rise.len() - 1], fall[fall.len() - 1] - rise[0]];
+        assert!(lengths.iter().all(|it| it.abs_diff(high) <= most), "{name}: {pin} has {pulse:?}");
+    }
+    let at_the_wrong_level = |edge: &&[u64]| edge[1..].chunks(2).map(|it| it[1] - it[0]).sum::<u64>();
+    assert!(edges.iter().map(at_the_wrong_level).all(|cycles| cycles <= 100), "{name}: {edges:?}");
+    (edges.iter().filter(|edge| edge.len() > 1).count(), spikes.len())
+}
+
+const PORTD: u16 = 0x2b;
+
+/// That is 25 µs at 16 MHz.
+#[test]
+fn no_pulse_is_lost_or_400_cycles_wrong() {
+    let narrow = ", output(fan, pin = PB1, rate = 25kHz)";
+    let cases: [(&str, u64, &str, &str, u16, &[Simulator]); 9] = [
+        ("atmega328p", 16, "", "PD7", PORTD, &[Model, Simavr]),
+        ("atmega328p", 16, "", "PB0 PD7 PD6 PC1", PORTD, &[Model]),
+        ("atmega328p", 16, narrow, "PD7 PD6", PORTD, &[Model]),
+        (
+            "atmega328p",
+            16,
+            ", periodic(long, rate = 70Hz, takes = 3ms, interruptible = true), max_load = 50%",
+            "PD7",
+            PORTD,
+            &[Model],
+        ),
+        ("atmega328p", 20, "", "PD7 PD6", PORTD, &[Model]),
+        ("atmega328p", 8, "", "PD7", PORTD, &[Model]),
+        ("attiny85", 8, "", "PB3", 0x38, &[Model]),
+        ("atmega32u4", 16, "", "PD6 PD3", PORTD, &[Model]),
+        ("atmega2560", 16, "", "PL7 PL0", 0x10b, &[Model]),
+    ];
+    let images = build(cases.map(|(chip, mhz, others, pins, port, _)| {
+        let numbered = || pins.split(' ').enumerate();
+        let jobs: String = numbered().map(|(n, pin)| format!(", servo(s{n}, pin = {pin})")).collect();
+        let start: String =
+            numbered().map(|(n, _)| format!("timekeeper::s{n}::set_high_us(1500);")).collect();
+        firmware(chip, &format!("f_cpu = {mhz}MHz{others}{jobs}"), port, &start)
+    }));
+    for (image, (_, mhz, others, pins, _, simulators)) in images.iter().zip(cases) {
+        for simulator in simulators {
+            let rounds = if *simulator == Model { 90 } else { 40 };
+            let trace = image.on(*simulator).script_within(&writes(0x10, rounds), 60.0).unwrap();
+            let name = format!("{} in {simulator:?}", image.name);
+            let found = pins.split(' ').map(|pin| judge(&trace, pin, 1500 * mhz, 20_000 * mhz, 400, &name));
+            let (undone, spikes) = found.fold((0, 0), |sum, it| (sum.0 + it.0, sum.1 + it.1));
+            // A write that a long call has held up comes long after the edge, and is mended then.
+            assert!(
+                undone > 3 && (spikes > 0) == others.contains("interruptible"),
+                "{name}: {undone}, {spikes}"
+            );
+            assert!(trace.handlers.iter().all(|it| it.preserved), "{name}");
+        }
+    }
+}
+
+#[test]
+fn on_the_newer_chips_no_edge_is_undone_at_all() {
+    const VPORTD_OUT: u16 = 0x0d;
+    let jobs = "f_cpu = 16MHz, servo(arm, pin = PD7), tone(beep, pin = PD6, rate = 2kHz)";
+    let start = "timekeeper::arm::set_high_us(1500); timekeeper::beep::start()";
+    let image = firmware("atmega4809", jobs, VPORTD_OUT, start).build().unwrap();
+    let trace = image.on(Model).script_within(&writes(0x10, 100), 60.0).unwrap();
+    assert_eq!(judge(&trace, "PD7", 24_000, 320_000, 16, &image.name), (0, 0));
+    let halves = gaps(&trace.edges(pin_named("PD6")));
+    let worst = halves.iter().map(|it| it.abs_diff(4000)).max().unwrap();
+    assert!(halves.len() > 2000 && worst < 250, "{} and {worst}", halves.len());
+}

@@ -1,0 +1,58 @@
+//! Gives a chain the guarded handler, where the budgets have room for that.
+
+use std::rc::Rc;
+
+use super::looks::{self, Guard, TIMED};
+use super::slots::{Ram, Slots};
+use super::{code, guarded, place, Chain};
+use crate::chip::Family;
+use crate::clock::solve::find;
+use crate::jobs::layout::{Handler, Layout};
+use crate::jobs::periodic;
+use crate::numbers::Cycles;
+
+/// The instructions from a read of a port to its write that are stepped through. avr-hal's take fewer than the least.
+const MOST_STEPS: u8 = 8;
+const LEAST_STEPS: u8 = 3;
+
+/// What `mark` and `look_again` add to an interruptible call.
+const CYCLES_AROUND_A_CALL: Cycles = 48;
+
+/// The layout with this job's chain guarded in each way, the best first. There is none unless the job leads a chain.
+pub fn ways(at: usize, layout: &Layout) -> Vec<Layout> {
+    let (placed, request) = (&layout.jobs[at], &layout.request);
+    // The newer chips need no guard. The reduced cores have too little flash for one.
+    let Some(chain) = Chain::led_by(placed).filter(|_| request.chip.core.family == Family::Classic) else {
+        return Vec::new();
+    };
+    let setting = &placed.setting;
+    let cover = code::cover(setting, layout, layout.clock.as_ref().and_then(find).as_ref());
+    // Steps keep other interrupts waiting, and another chain's edges should not wait for long.
+    let is_alone = layout.jobs.iter().filter_map(Chain::led_by).count() == 1;
+    let steps: &[u8] = match (looks::can_step(setting), is_alone) {
+        (true, true) => &[MOST_STEPS, LEAST_STEPS],
+        (true, false) => &[LEAST_STEPS],
+        (false, _) => &[0],
+    };
+    let with_steps = |steps: &u8| {
+        let guard = Guard { steps: *steps };
+        let (guarded, mut layout) = (Rc::new(Chain { guard: Some(guard), ..chain.clone() }), layout.clone());
+        layout.jobs[at].handlers = vec![cost(&guarded, guard, at, cover, &layout)];
+        for member in layout.jobs.iter_mut().filter(|it| it.setting.timer.name == setting.timer.name) {
+            member.details = Some(guarded.clone());
+        }
+        periodic::lengthen_interruptible(&mut layout, CYCLES_AROUND_A_CALL);
+        layout
+    };
+    steps.iter().map(with_steps).collect()
+}
+
+/// Steps follow each other with no room for another handler, so together they count as one long one.
+fn cost(chain: &Chain, guard: Guard, at: usize, cover: Cycles, layout: &Layout) -> Handler {
+    let (setting, core) = (&layout.jobs[at].setting, layout.request.chip.core);
+    let slots = Slots { setting, chain, ram: &Ram::new(setting, chain), edge_count: 0 };
+    let [look, step] = guarded::cycles_of_looks(slots, guard, cover, core);
+    let at_an_edge = code::handler(setting, chain, cover, core).cycles;
+    let longest = at_an_edge.max(look + Cycles::from(guard.steps) * step);
+    place::cost(setting, chain, longest, at_an_edge + Cycles::from(TIMED) * look, at_an_edge)
+}
