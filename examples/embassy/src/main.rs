@@ -27,7 +27,7 @@ async fn main(spawner: Spawner) {
     let dp = Peripherals::take().unwrap();
     timekeeper::claim!(dp);
     dp.CPU.smcr().write(|w| w.sm().idle().se().set_bit());
-    dp.PORTB.ddrb().write(|w| w.pb4().set_bit().pb5().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb4().set_bit().pb5().set_bit());
     spawner.spawn(blink(4, Duration::from_millis(30)).unwrap());
     spawner.spawn(blink(5, Duration::from_millis(70)).unwrap());
 }

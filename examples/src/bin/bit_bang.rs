@@ -17,8 +17,8 @@ const LOOP_NS: u32 = 562;
 #[avr_device::entry]
 fn main() -> ! {
     let port = Peripherals::take().unwrap().PORTB;
-    port.portb().write(|w| w.pb0().set_bit());
-    port.ddrb().write(|w| w.pb0().set_bit());
+    port.portb().modify(|_, w| w.pb0().set_bit());
+    port.ddrb().modify(|_, w| w.pb0().set_bit());
     delay_us(200);
 
     let mut byte: u8 = 0;
@@ -26,7 +26,7 @@ fn main() -> ! {
         // A start bit, eight data bits from the lowest up, and a stop bit.
         let mut frame = u16::from(byte) << 1 | 1 << 9;
         while frame != 0 {
-            port.portb().write(|w| w.pb0().bit(frame & 1 == 1));
+            port.portb().modify(|_, w| w.pb0().bit(frame & 1 == 1));
             frame >>= 1;
             timekeeper::spin_ns::<{ BIT_NS - LOOP_NS }>();
         }

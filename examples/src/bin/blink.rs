@@ -13,7 +13,7 @@ use timekeep_rt::{now_ms, now_us, timekeeper, Every, Show};
 fn main() -> ! {
     let dp = Peripherals::take().unwrap();
     timekeeper::claim!(dp);
-    dp.PORTB.ddrb().write(|w| w.pb5().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb5().set_bit());
     let mut serial = Serial::new(dp.USART0, timekeeper::F_CPU);
 
     let mut blink = Every::new(500.millis());

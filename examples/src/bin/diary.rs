@@ -30,7 +30,7 @@ fn main() -> ! {
     let dp = Peripherals::take().unwrap();
     timekeeper::claim!(dp);
     let mut serial = Serial::new(dp.USART0, timekeeper::F_CPU);
-    dp.PORTD.portd().write(|w| w.pd2().set_bit());
+    dp.PORTD.portd().modify(|_, w| w.pd2().set_bit());
     dp.EXINT.pcmsk2().write(|w| w.set(1 << 2));
     dp.EXINT.pcicr().write(|w| w.pcie().set(1 << 2));
 

@@ -16,9 +16,9 @@ fn INT0() {
 }
 
 fn fire(port: &mut PORTB) {
-    port.portb().write(|w| w.pb0().set_bit());
+    port.portb().modify(|_, w| w.pb0().set_bit());
     delay_us(10);
-    port.portb().write(|w| w.pb0().clear_bit());
+    port.portb().modify(|_, w| w.pb0().clear_bit());
 }
 
 #[timekeeper(board = uno, periodic(fire, period = "200us"..="9ms", once = true, state = PORTB, takes = "12us"))]
@@ -26,7 +26,7 @@ fn fire(port: &mut PORTB) {
 fn main() -> ! {
     let dp = Peripherals::take().unwrap();
     timekeeper::claim!(dp);
-    dp.PORTB.ddrb().write(|w| w.pb0().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb0().set_bit());
     // Handing the port over starts a wait, and it is the crossings that must do that.
     timekeeper::fire::start_with(dp.PORTB);
     timekeeper::fire::stop();

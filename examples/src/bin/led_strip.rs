@@ -13,7 +13,7 @@ use timekeep_rt::{delay_ms, micros, timekeeper};
 #[avr_device::entry]
 fn main() -> ! {
     let dp = Peripherals::take().unwrap();
-    dp.PORTB.ddrb().write(|w| w.pb0().set_bit().pb5().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb0().set_bit().pb5().set_bit());
     let mut serial = Serial::new(dp.USART0, timekeeper::F_CPU);
 
     loop {

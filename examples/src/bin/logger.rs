@@ -14,7 +14,7 @@ use timekeep_rt::{millis, timekeeper, Every};
 #[avr_device::entry]
 fn main() -> ! {
     let dp = Peripherals::take().unwrap();
-    dp.PORTB.ddrb().write(|w| w.pb5().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb5().set_bit());
 
     let mut due = Every::ms(2000);
     let mut address: u16 = 0;

@@ -16,7 +16,7 @@ use timekeep_rt::{timekeeper, Every};
 fn main() -> ! {
     let dp = Peripherals::take().unwrap();
     timekeeper::claim!(dp);
-    dp.PORTB.ddrb().write(|w| w.pb1().set_bit().pb2().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb1().set_bit().pb2().set_bit());
     let Ok(()) = timekeeper::pwm_a().set_duty_cycle_percent(25);
 
     let mut step = Every::new(100.millis());

@@ -24,7 +24,7 @@ fn main() -> ! {
     let dp = Peripherals::take().unwrap();
     let mut serial = Serial::new(dp.USART0, timekeeper::F_CPU);
     let mut wire = OneWire::new(OpenDrain(dp.PORTD), false);
-    dp.PORTB.ddrb().write(|w| w.pb5().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb5().set_bit());
 
     let (mut blink, mut report) = (Every::ms(250), Every::ms(1000));
     command(&mut wire, CONVERT);

@@ -11,7 +11,7 @@ use timekeep_rt::{timekeeper, Every};
 #[avr_device::entry]
 fn main() -> ! {
     let port = Peripherals::take().unwrap().PORTB;
-    port.ddrb().write(|w| w.pb0().set_bit());
+    port.ddrb().modify(|_, w| w.pb0().set_bit());
 
     let mut edge = Every::us(1000);
     loop {

@@ -8,7 +8,7 @@ use panic_halt as _;
 use timekeep_rt::{sleep_ms, timekeeper};
 
 fn off(port: &mut PORTB) {
-    port.portb().write(|w| w.pb5().clear_bit());
+    port.portb().modify(|_, w| w.pb5().clear_bit());
 }
 
 #[timekeeper(board = uno, periodic(off, period = "30s", once = true, state = PORTB))]
@@ -16,14 +16,14 @@ fn off(port: &mut PORTB) {
 fn main() -> ! {
     let dp = Peripherals::take().unwrap();
     timekeeper::claim!(dp);
-    dp.PORTD.portd().write(|w| w.pd2().set_bit());
-    dp.PORTB.ddrb().write(|w| w.pb5().set_bit());
+    dp.PORTD.portd().modify(|_, w| w.pd2().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb5().set_bit());
     timekeeper::off::start_with(dp.PORTB);
 
     loop {
         if dp.PORTD.pind().read().pd2().bit_is_clear() {
             timekeeper::off::start();
-            timekeeper::off::lock(|port| port.portb().write(|w| w.pb5().set_bit()));
+            timekeeper::off::lock(|port| port.portb().modify(|_, w| w.pb5().set_bit()));
         }
         sleep_ms(1);
     }

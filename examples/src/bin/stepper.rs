@@ -32,7 +32,7 @@ fn step(motor: &mut Motor) {
 fn main() -> ! {
     let dp = Peripherals::take().unwrap();
     timekeeper::claim!(dp);
-    dp.PORTB.ddrb().write(|w| w.pb0().set_bit());
+    dp.PORTB.ddrb().modify(|_, w| w.pb0().set_bit());
     timekeeper::step::start_with(Motor { port: dp.PORTB, made: 0, left: 2000 });
 
     loop {

@@ -11,7 +11,7 @@ use timekeep_rt::{timekeeper, Every};
 #[avr_device::entry]
 fn main() -> ! {
     let port = Peripherals::take().unwrap().PORTB;
-    port.ddrb().write(|w| w.pb4().set_bit().pb5().set_bit());
+    port.ddrb().modify(|_, w| w.pb4().set_bit().pb5().set_bit());
 
     let (mut quick, mut slow) = (Every::ms(30), Every::ms(70));
     loop {

@@ -1,4 +1,5 @@
-//! Stands in for arduino-hal on an Uno. It has the names that the manual's programs use, and no more.
+//! Stands in for arduino-hal on an Uno. It has the names that the manual's programs use, and no more. Each call does
+//! to the registers what avr-hal's does.
 
 #![no_std]
 
@@ -31,7 +32,7 @@ macro_rules! pins {
 #[macro_export]
 macro_rules! default_serial {
     ($dp:expr, $pins:expr, $baud:expr) => {
-        $crate::Usart::new($dp.USART0, ($pins.d0, $pins.d1), $baud)
+        $crate::Usart::new($dp.USART0, ($pins.d0, $pins.d1.into_output()), $baud)
     };
 }
 
@@ -40,8 +41,14 @@ pub struct Usart(pac::USART0);
 impl Usart {
     pub fn new<Pins>(usart: pac::USART0, _: Pins, baud: u32) -> Usart {
         let cycles_per_bit = <DefaultClock as clock::Clock>::FREQ / baud;
-        usart.ubrr0().write(|w| w.set((cycles_per_bit / 16 - 1) as u16));
+        let doubled = (cycles_per_bit / 4 - 1) / 2;
+        // At 57,600 baud it matches the error of the Uno's USB bridge, and does not double the speed.
+        let is_doubled = doubled <= 4095 && doubled != 34;
+        let divisor = if is_doubled { doubled } else { (cycles_per_bit / 8 - 1) / 2 };
+        usart.ubrr0().write(|w| w.set(divisor as u16));
+        usart.ucsr0a().write(|w| w.u2x0().bit(is_doubled));
         usart.ucsr0b().write(|w| w.txen0().set_bit().rxen0().set_bit());
+        usart.ucsr0c().write(|w| w.umsel0().usart_async().ucsz0().chr8().usbs0().stop1().upm0().disabled());
         Usart(usart)
     }
 
@@ -71,12 +78,18 @@ pub struct AdcSettings;
 impl Adc {
     pub fn new(adc: pac::ADC, _: AdcSettings) -> Adc {
         adc.adcsra().write(|w| w.aden().set_bit().adps().prescaler_128());
+        adc.admux().write(|w| w.refs().avcc());
         Adc(adc)
     }
 
-    /// Only A0 is there to be read.
-    fn read(&mut self) -> u16 {
-        self.0.admux().write(|w| w.refs().avcc());
+    fn turn_the_digital_input_off(&mut self, mask: u8) {
+        // SAFETY: each of the lower bits is that of an analog pin.
+        self.0.didr0().modify(|r, w| unsafe { w.bits(r.bits() | mask) });
+    }
+
+    fn read(&mut self, channel: u8) -> u16 {
+        // SAFETY: the channel is an analog pin's.
+        self.0.admux().modify(|_, w| unsafe { w.mux().bits(channel) });
         self.0.adcsra().modify(|_, w| w.adsc().set_bit());
         while self.0.adcsra().read().adsc().bit_is_set() {}
         self.0.adc().read().bits()

@@ -4,5 +4,6 @@ pub mod advice;
 mod body;
 pub mod entry;
 pub mod invocation;
+mod shared_pins;
 mod taken_timers;
 pub mod warnings;

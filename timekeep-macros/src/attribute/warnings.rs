@@ -8,7 +8,7 @@ use quote::{quote, quote_spanned};
 
 use super::body::FieldUse;
 use super::invocation::Invocation;
-use super::taken_timers;
+use super::{shared_pins, taken_timers};
 use crate::arguments::{list, Key};
 use crate::clock::Plan;
 use crate::jobs::kind_of;
@@ -25,7 +25,7 @@ const MEASURED: Share = Share::percent(3);
 const SILENCE: &str = "If this is meant, put `#[allow(deprecated)]` on the function";
 
 pub fn all(built: &Built, invocation: &Invocation) -> TokenStream {
-    let taken = taken_timers::all(built, invocation).into_iter();
+    let taken = taken_timers::all(built, invocation).into_iter().chain(shared_pins::all(built, invocation));
     let mut checks: Vec<TokenStream> = taken.map(|(span, message)| warning(span, message)).collect();
     checks.extend(built.plan.and_then(|plan| rate_of_on_tick(&plan, invocation)));
     checks.extend(not_the_boards_speed(&built.layout.request, invocation));
@@ -67,7 +67,7 @@ fn overwritten(built: &Built, invocation: &Invocation) -> Vec<TokenStream> {
         })
         .collect();
     let of_register = |(register, job): (&str, &String)| {
-        let is_a_write = |it: &FieldUse| it.after.get(1).is_some_and(|method| method == "write");
+        let is_a_write = |it: &FieldUse| it.methods().first().is_some_and(|method| method == "write");
         let wrong = invocation.body.uses_of_field(register).into_iter().find(is_a_write)?;
         let register = register.to_uppercase();
         let message =

@@ -7,6 +7,7 @@ use proc_macro2::TokenStream;
 use syn::Path;
 
 use super::layout::{Layout, Placed};
+use super::pin::Wire;
 use crate::arguments::{Idea, Key, Reader, Refusal};
 use crate::asm::{Builder, Method, Vectored, R};
 use crate::clock::Plan;
@@ -111,6 +112,11 @@ pub trait Kind {
 
     /// What builds, but is most likely wrong.
     fn warning(&self, _: &Placed, _: &Layout) -> Option<String> {
+        None
+    }
+
+    /// Its pin, for the warnings about what else the program does with that.
+    fn wire(&self, _: &Placed, _: &Request) -> Option<Wire> {
         None
     }
 

@@ -18,6 +18,7 @@ pub use blame::diagnose;
 pub use budget::load;
 pub use kind::{Kind, Module, Routines, Surroundings, Written};
 pub use layout::{Layout, Placed};
+pub use pin::{ideas as pin_ideas, Pin, Role, Wire};
 pub use place::{place, Rules};
 
 use crate::arguments::Key;

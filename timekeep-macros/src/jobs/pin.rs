@@ -1,6 +1,6 @@
 //! Any pin of the chip, for the jobs that need no compare output.
 
-use super::kind_of;
+use super::{kind_of, output};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::asm::{Builder, R};
 use crate::chip::{Bits, Port, PullUps, BOARDS};
@@ -10,6 +10,26 @@ use crate::request::{Job, Request};
 pub struct Pin {
     pub port: &'static Port,
     pub bit: u8,
+}
+
+/// A job's pin, and what the job does with it.
+#[derive(Clone, Copy)]
+pub struct Wire {
+    pub pin: Pin,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Input {
+        pull_up: bool,
+    },
+    /// A timer drives the pin, and the port's bit only counts while that is stopped.
+    ByTimer,
+    /// A handler that is guarded mends an edge that the program has undone.
+    ByHandler {
+        is_guarded: bool,
+    },
 }
 
 impl Pin {
@@ -22,6 +42,11 @@ impl Pin {
     pub fn all(request: &Request) -> impl Iterator<Item = Pin> {
         let pins = request.chip.pins.ports.iter().flat_map(|port| (0..8).map(move |bit| Pin { port, bit }));
         pins.filter(|pin| pin.port.mask & pin.mask() != 0)
+    }
+
+    /// Whether some timer can drive it.
+    pub fn has_a_timer(self, request: &Request) -> bool {
+        !output::timers_at(&self.name(), request).is_empty()
     }
 
     pub fn name(self) -> String {

@@ -10,6 +10,7 @@ mod parsing;
 mod placing;
 mod registers;
 mod solving;
+mod warning;
 
 use fastrand::Rng;
 

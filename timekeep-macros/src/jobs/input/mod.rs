@@ -18,6 +18,7 @@ pub use module::count_a_wrap;
 
 use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
+use super::pin::{Role, Wire};
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
 use crate::request::{Job, Request};
@@ -128,6 +129,11 @@ impl Kind for InputKind {
 
     fn shared_registers(&self, placed: &Placed) -> &'static [&'static str] {
         placed.decided::<wiring::Wiring>().map_or(&[], |wiring| wiring.trigger.shared_registers())
+    }
+
+    fn wire(&self, placed: &Placed, _: &Request) -> Option<Wire> {
+        let role = Role::Input { pull_up: placed.job.details::<Input>().pull_up };
+        Some(Wire { pin: placed.decided::<wiring::Wiring>()?.pin, role })
     }
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {

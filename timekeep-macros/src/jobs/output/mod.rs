@@ -10,11 +10,12 @@ use std::any::Any;
 use std::rc::Rc;
 
 pub use module::setting_the_duty;
-pub use pins::pins_of_wide_timers;
+pub use pins::{pins_of_wide_timers, timers_at};
 pub use place::able_timers;
 
 use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
+use super::pin::{Pin, Role, Wire};
 use super::rate::Rate;
 use crate::arguments::{Key, Reader, Refusal, Value};
 use crate::asm::{Builder, R};
@@ -101,6 +102,11 @@ impl Kind for OutputKind {
 
     fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
         refuse::early_revisions(placed, layout)
+    }
+
+    fn wire(&self, placed: &Placed, request: &Request) -> Option<Wire> {
+        let Route::At(pin, ..) = placed.output?.route else { return None };
+        Some(Wire { pin: Pin::find(pin, request)?, role: Role::ByTimer })
     }
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {

@@ -20,7 +20,7 @@ pub use module::{around_a_call, wait_for_a_gap};
 use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
 use super::output::{Output, OutputKind};
-use super::pin::Pin;
+use super::pin::{Pin, Role, Wire};
 use super::rate::Rate;
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
 use crate::asm::{Builder, R};
@@ -136,6 +136,12 @@ impl Kind for ServoKind {
 
     fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
         OutputKind.warning(placed, layout)
+    }
+
+    fn wire(&self, placed: &Placed, request: &Request) -> Option<Wire> {
+        let Some(chain) = placed.decided::<Chain>() else { return OutputKind.wire(placed, request) };
+        let pin = chain.members.iter().find(|member| member.name == placed.job.name)?.pin;
+        Some(Wire { pin, role: Role::ByHandler { is_guarded: chain.guard.is_some() } })
     }
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {

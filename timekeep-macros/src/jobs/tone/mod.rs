@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
-use super::pin::Pin;
+use super::pin::{Pin, Role, Wire};
 use super::rate::Rate;
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
 use crate::asm::TwoOp::Or;
@@ -91,6 +91,14 @@ impl Kind for ToneKind {
         };
         let pin = request.pin_name(&wave.pin.name());
         Some(format!("is at {pin}, which is toggled by {by}; its timer wraps at each edge, and its pitch is right to {}", placed.error))
+    }
+
+    fn wire(&self, placed: &Placed, _: &Request) -> Option<Wire> {
+        let Wave { pin, output, .. } = placed.decided()?;
+        Some(Wire {
+            pin: *pin,
+            role: output.map_or(Role::ByHandler { is_guarded: false }, |_| Role::ByTimer),
+        })
     }
 
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
