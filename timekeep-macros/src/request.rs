@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::rc::Rc;
 
-use crate::arguments::Key;
-use crate::chip::{Bits, Board, Chip, Source};
+use crate::arguments::{Idea, Key};
+use crate::chip::{Bits, Board, Chip, Source, Timer};
 use crate::numbers::{Hertz, Seconds, Share};
 
 /// One `periodic(...)`, `output(...)` or the like.
@@ -15,11 +15,17 @@ pub struct Job {
     pub name: String,
     /// The word before its brackets.
     pub kind: Key,
-    /// What its kind read from between them.
+    /// The one that the user has named for it.
+    pub timer: Option<String>,
+    /// What its kind read from between the brackets.
     pub details: Rc<dyn Any>,
 }
 
 impl Job {
+    pub fn may_be_on(&self, timer: &Timer) -> bool {
+        self.timer.as_ref().is_none_or(|name| name == timer.name)
+    }
+
     /// Only the job's own kind asks, and that knows the type.
     pub fn details<T: 'static>(&self) -> &T {
         self.details.downcast_ref().expect("a kind reads only its own jobs")
@@ -58,6 +64,8 @@ pub struct Request {
     pub speed: Option<Speed>,
     pub minds_the_watchdog: bool,
     pub timer: Option<String>,
+    /// The timers that are left to the program.
+    pub keep: Vec<String>,
     pub source: Option<Source>,
     pub source_hz: Option<Hertz>,
     pub prescaler: Option<u32>,
@@ -102,6 +110,31 @@ impl Request {
         self.timer.as_deref() != Some("NONE")
     }
 
+    pub fn keeps(&self, timer: &str) -> bool {
+        self.keep.iter().any(|kept| kept == timer)
+    }
+
+    /// The timers that jobs may have, the 8-bit ones first.
+    pub fn timers(&self) -> Vec<&'static Timer> {
+        self.chip.counting_timers().into_iter().filter(|timer| !self.keeps(timer.name)).collect()
+    }
+
+    /// Those of them that this job may have.
+    pub fn timers_for(&self, job: &Job) -> Vec<&'static Timer> {
+        self.timers().into_iter().filter(|timer| job.may_be_on(timer)).collect()
+    }
+
+    /// The change to `keep` that leaves one more timer to the program.
+    pub fn keeping(&self, timer: &str) -> Idea {
+        set_keep(Idea::new(""), self.keep.iter().map(String::as_str).chain([timer]).collect())
+    }
+
+    /// The change that leaves it one fewer.
+    pub fn without_keeping(&self, timer: &str) -> Idea {
+        let rest = self.keep.iter().map(String::as_str).filter(|kept| *kept != timer);
+        set_keep(Idea::new(format!("let timekeep have {timer}")), rest.collect())
+    }
+
     /// One of the chip's pins, with its label if the board has one: `D9 (PB1)`.
     pub fn pin_name(&self, pin: &str) -> String {
         self.board.and_then(|board| board.label(pin)).map_or(pin.into(), |label| format!("{label} ({pin})"))
@@ -120,5 +153,13 @@ impl Request {
     /// Whether the handler counts down to embassy's next timer, and only then makes its call.
     pub fn counts_down(&self) -> bool {
         self.embassy && self.hooks() == 1
+    }
+}
+
+fn set_keep(idea: Idea, timers: Vec<&str>) -> Idea {
+    match timers[..] {
+        [] => idea.without(&[Key::KEEP]),
+        [one] => idea.set(Key::KEEP, one),
+        _ => idea.set(Key::KEEP, format!("[{}]", timers.join(", "))),
     }
 }

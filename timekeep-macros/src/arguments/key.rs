@@ -24,6 +24,7 @@ impl Key {
     pub const MAX_LATENCY: Key = Key::new("max_latency", "\"3us\"");
     pub const MAX_BLACKOUT: Key = Key::new("max_blackout", "\"10ms\"");
     pub const TIMER: Key = Key::new("timer", "TC1");
+    pub const KEEP: Key = Key::new("keep", "TC1");
     pub const PRESCALER: Key = Key::new("prescaler", "64");
     pub const TOP: Key = Key::new("top", "249");
     pub const PWM: Key = Key::new("pwm", "true");
@@ -63,6 +64,7 @@ impl Key {
         Key::MAX_LATENCY,
         Key::MAX_BLACKOUT,
         Key::TIMER,
+        Key::KEEP,
         Key::PRESCALER,
         Key::TOP,
         Key::PWM,
@@ -87,6 +89,7 @@ impl Key {
         Key::F_CPU,
         Key::OSCILLATOR,
         Key::TIMER,
+        Key::KEEP,
         Key::MAX_LOAD,
         Key::MAX_LATENCY,
         Key::START,

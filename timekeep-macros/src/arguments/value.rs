@@ -141,6 +141,12 @@ impl Value<'_> {
         Ok(self.name()?.replace("WATCHDOG", "WDT").replace("TIMER", "TC"))
     }
 
+    /// One timer, or a list of them.
+    pub fn timers(&self) -> Result<Vec<String>, Refusal> {
+        let all = self.timer()?.replace(['[', ']', '(', ')', '{', '}', '"', '&'], "");
+        Ok(all.split([',', '|', ';']).filter(|name| !name.is_empty()).map(String::from).collect())
+    }
+
     /// The name of a pin or a peripheral, in capitals.
     pub fn name(&self) -> Result<String, Refusal> {
         match self.argument.is_bare() {

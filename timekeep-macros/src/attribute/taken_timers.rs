@@ -8,7 +8,6 @@ use super::invocation::Invocation;
 use crate::arguments::{list, Idea, Key};
 use crate::chip::Timer;
 use crate::program::Built;
-use crate::timer::counting_timers;
 
 /// At most one for each timer.
 pub fn all(built: &Built, invocation: &Invocation) -> Vec<(Span, String)> {
@@ -71,12 +70,10 @@ fn cure(
         let ideas = [idea.clone(), idea.set(Key::TOP, 255)];
         first_that_works(&ideas, arguments, target, |built| is_allowed(it, timer, built))
     });
-    let move_to = |other: &Timer| {
-        let moved = || Idea::new("").set(Key::TIMER, other.name);
-        let clock = if layout.is_the_clocks(timer) { moved() } else { Idea::new("") };
-        layout.jobs_on(timer).fold(clock, |idea, placed| idea.and(moved().within(placed.job.at)))
-    };
-    let ideas: Vec<Idea> = counting_timers(layout.request.chip).into_iter().map(move_to).collect();
+    let unnamed = || Idea::new("").without(&[Key::TIMER]);
+    let clock = if layout.is_the_clocks(timer) { unnamed() } else { Idea::new("") };
+    let moved = layout.jobs_on(timer).fold(clock, |idea, placed| idea.and(unnamed().within(placed.job.at)));
+    let ideas = [moved.and(layout.request.keeping(timer.name))];
     let freed = || first_that_works(&ideas, arguments, target, |built| !built.layout.is_in_use(timer));
     let shared = shared.map(|attribute| format!("To share it, write `{attribute}`"));
     shared.or_else(|| Some(format!("To leave it free, write `{}`", freed()?)))

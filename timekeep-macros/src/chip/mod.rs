@@ -15,6 +15,14 @@ impl Chip {
     pub fn find(name: &str) -> Option<&'static Chip> {
         CHIPS.iter().find(|chip| chip.name.eq_ignore_ascii_case(name))
     }
+
+    /// The timers that count the CPU's clock, the 8-bit ones first.
+    pub fn counting_timers(&self) -> Vec<&'static Timer> {
+        let mut timers: Vec<&Timer> =
+            self.timers.iter().filter(|it| it.inputs[0].source == Source::Cpu).collect();
+        timers.sort_by_key(|timer| timer.is_wide());
+        timers
+    }
 }
 
 impl Timer {

@@ -48,6 +48,7 @@ fn job_of(Built { layout, plan, .. }: &Built, timer: &Timer) -> String {
         (None, Some(plan)) => {
             (plan.prescaler, plan.top.to_string(), Hertz(plan.period().0.recip()), plan.drift(), plan.top + 1)
         }
+        (None, None) if layout.request.keeps(timer.name) => return "kept for the program".into(),
         (None, None) if holders.is_empty() => return "free".into(),
         (None, None) => return holders,
     };

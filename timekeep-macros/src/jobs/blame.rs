@@ -6,17 +6,20 @@
 use super::layout::{Handler, Layout};
 use super::place::{place, Rules};
 use super::rate::quicker;
-use super::{budget, kind_of, pin};
+use super::{budget, kind_of, named_timers, pin};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::clock::solve::{diagnose_clock, find};
 use crate::clock::OtherHandler;
 use crate::numbers::{Ratio, Share};
 use crate::request::{Job, Request};
 use crate::sleep::set_up;
-use crate::timer::counting_timers;
 
 pub fn diagnose(request: &Request) -> Refusal {
-    let alone = |job: &Job| Some(kind_of(job).refuse_alone(job, request)?.within(job.at));
+    let every_timer = Request { keep: Vec::new(), ..request.clone() };
+    let alone = |job: &Job| {
+        let on_any = kind_of(job).refuse_alone(&Job { timer: None, ..job.clone() }, &every_timer);
+        Some(on_any.or_else(|| named_timers::alone(job, request))?.within(job.at))
+    };
     if let Some(refusal) = request.jobs.iter().find_map(alone).or_else(|| pin::taken_twice(request)) {
         return refusal;
     }
@@ -36,14 +39,17 @@ pub fn diagnose(request: &Request) -> Refusal {
 
 /// `layout` holds the jobs before this one.
 fn no_timer(job: &Job, layout: &Layout) -> Refusal {
-    let mut timers = counting_timers(layout.request.chip);
+    let mut timers = layout.request.chip.counting_timers();
     timers.sort_by_key(|timer| timer.name);
     let held = timers.into_iter().map(|timer| match list(layout.holders(timer), "and") {
+        _ if layout.request.keeps(timer.name) => format!("{} is kept", timer.name),
         nobody if nobody.is_empty() => format!("{} is free", timer.name),
         holders => format!("{} is held by {holders}", timer.name),
     });
     let moved = timers_of_the_clock(layout);
-    kind_of(job).refuse_beside(job, layout).note(list(held, "and")).within(job.at).ideas(moved).ideas([
+    let refusal = named_timers::taken(job, layout).unwrap_or_else(|| kind_of(job).refuse_beside(job, layout));
+    let given_up = layout.request.keep.iter().map(|kept| layout.request.without_keeping(kept));
+    refusal.note(list(held, "and")).within(job.at).ideas(given_up).ideas(moved).ideas([
         Idea::new("let timekeep choose the clock's timer").without(&[
             Key::TIMER,
             Key::PWM,
@@ -58,7 +64,7 @@ fn no_timer(job: &Job, layout: &Layout) -> Refusal {
 
 fn timers_of_the_clock(layout: &Layout) -> Vec<Idea> {
     let others =
-        counting_timers(layout.request.chip).into_iter().filter(|timer| !layout.is_the_clocks(timer));
+        layout.request.chip.counting_timers().into_iter().filter(|timer| !layout.is_the_clocks(timer));
     others.map(|timer| Idea::new("with the clock on another timer").set(Key::TIMER, timer.name)).collect()
 }
 

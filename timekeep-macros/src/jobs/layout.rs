@@ -7,7 +7,7 @@ use crate::chip::{Output, Timer};
 use crate::clock::{OtherHandler, Setup};
 use crate::numbers::{Cycles, Ratio, Share};
 use crate::request::{Job, Request};
-use crate::timer::{counting_timers, Setting};
+use crate::timer::Setting;
 
 #[derive(Clone, Debug)]
 pub struct Layout {
@@ -103,7 +103,7 @@ impl Layout {
 
     /// The 8-bit ones first.
     pub fn free_timers(&self) -> Vec<&'static Timer> {
-        counting_timers(self.request.chip).into_iter().filter(|timer| !self.is_in_use(timer)).collect()
+        self.request.timers().into_iter().filter(|timer| !self.is_in_use(timer)).collect()
     }
 
     /// Adds one job in each of these ways whose timer is free, until `rest` accepts the layout.

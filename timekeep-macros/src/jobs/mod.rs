@@ -5,6 +5,7 @@ mod budget;
 mod input;
 mod kind;
 mod layout;
+mod named_timers;
 mod output;
 mod periodic;
 mod pin;

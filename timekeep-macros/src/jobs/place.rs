@@ -12,7 +12,6 @@ use crate::clock::{OtherHandler, Setup};
 use crate::numbers::Ratio;
 use crate::request::Request;
 use crate::sleep::set_up;
-use crate::timer::counting_timers;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rules {
@@ -58,7 +57,7 @@ fn clocks(request: &Request) -> impl Iterator<Item = Setup> + '_ {
     let usual = set_up(request.clone()).ok();
     let may_move = request.timer.is_none() && !request.pwm && request.source != Some(Source::Pin);
     let name = usual.as_ref().map(|setup| setup.timer.name);
-    let others = counting_timers(request.chip).into_iter();
+    let others = request.chip.counting_timers().into_iter();
     let others = others.filter(move |timer| may_move && name.is_some_and(|name| name != timer.name));
     let moved =
         others.filter_map(|timer| set_up(Request { timer: Some(timer.name.into()), ..request.clone() }).ok());

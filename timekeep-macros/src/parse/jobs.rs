@@ -1,6 +1,6 @@
 //! Reads the jobs. Each kind reads its own keys.
 
-use crate::arguments::{Argument, Idea, Key, Reader, Refusal};
+use crate::arguments::{Argument, Idea, Key, Reader, Refusal, Value};
 use crate::jobs;
 use crate::numbers::Hertz;
 use crate::request::Job;
@@ -30,7 +30,8 @@ pub fn all(arguments: &[Argument], f_cpu: Hertz, refusals: &mut Vec<Refusal>) ->
                 let kind = jobs::kind(key);
                 let mut reader =
                     Reader::new(argument.inner.as_deref().unwrap_or_default(), kind.syntax().keys, &[]);
-                all.push(Job { at, kind: key, details: kind.read(&mut reader, &name, f_cpu), name });
+                let timer = reader.read(Key::TIMER, Value::timer);
+                all.push(Job { at, kind: key, timer, details: kind.read(&mut reader, &name, f_cpu), name });
                 refusals.extend(reader.refusals.into_iter().map(|refusal| refusal.within(at)));
             }
         }

@@ -3,8 +3,8 @@
 mod chip;
 mod jobs;
 
-use crate::arguments::{Argument, Idea, Key, Reader, Refusal, Value};
-use crate::chip::{Source, CHIPS};
+use crate::arguments::{list, Argument, Idea, Key, Reader, Refusal, Value};
+use crate::chip::{Chip, Source, CHIPS};
 use crate::jobs::{keys, kind, kind_of};
 use crate::numbers::{Hertz, Share};
 use crate::request::{Limits, Request, Target};
@@ -51,6 +51,7 @@ pub fn request(arguments: &[Argument], target: &Target) -> Result<Request, Vec<R
         speed: None,
         minds_the_watchdog: target.minds_the_watchdog,
         timer: reader.read(Key::TIMER, Value::timer),
+        keep: reader.read(Key::KEEP, |value| kept(value, chip)).unwrap_or_default(),
         source: reader.read(Key::SOURCE, |value| value.choice(SOURCES)),
         source_hz: reader.read(Key::SOURCE_HZ, |value| value.frequency(1)),
         prescaler: reader.read(Key::PRESCALER, Value::integer),
@@ -87,6 +88,19 @@ pub fn request(arguments: &[Argument], target: &Target) -> Result<Request, Vec<R
         return Ok(request);
     }
     Err(reader.refusals)
+}
+
+/// There is no `chip` where that is at fault itself.
+fn kept(value: &Value, chip: Option<&Chip>) -> Result<Vec<String>, Refusal> {
+    let (names, Some(chip)) = (value.timers()?, chip) else { return Ok(Vec::new()) };
+    let known = || chip.timers.iter().map(|timer| timer.name);
+    match names.iter().find(|name| known().all(|it| it != *name)) {
+        None => Ok(names),
+        Some(name) => {
+            let message = format!("the {} has no timer `{name}` that timekeep would take", chip.name);
+            Err(Refusal::on(&[Key::KEEP], message).note(format!("it may take {}", list(known(), "and"))))
+        }
+    }
 }
 
 fn needs_a_clock(arguments: &[Argument], request: &Request) -> Vec<Refusal> {

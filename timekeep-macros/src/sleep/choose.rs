@@ -72,7 +72,10 @@ fn add_sleep_timer(setup: &mut Setup) -> Result<(), Refusal> {
         Key::SOURCE_HZ,
         Key::TICK,
     ]);
-    let refusal = if slow.name == timer.name {
+    let refusal = if request.keeps(name) {
+        refuse(format!("`keep` leaves {name} to the program, so it cannot time a sleep"))
+            .ideas([request.without_keeping(name)])
+    } else if slow.name == timer.name {
         refuse(format!("{name} keeps the time already, and runs on while the chip sleeps"))
             .ideas([on_the_cpu])
     } else if input.asynchronous.is_some() {

@@ -5,6 +5,7 @@ mod asm_rules;
 mod assembling;
 mod boards;
 mod delays;
+mod keeping;
 mod machine;
 mod parsing;
 mod placing;

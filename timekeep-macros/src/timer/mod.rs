@@ -7,4 +7,4 @@ mod unbuffered;
 
 pub use configure::Configuration;
 pub use pulses::Pulses;
-pub use setting::{counting_timers, Setting};
+pub use setting::Setting;

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::chip::{Chip, Mode, Source, Timer};
+use crate::chip::{Mode, Timer};
 use crate::numbers::{Hertz, Ratio, Seconds, Share};
 
 /// How a timer is set to make a rate.
@@ -109,12 +109,4 @@ impl Setting {
     pub fn alternates(&self) -> bool {
         self.longer > Ratio::ZERO
     }
-}
-
-/// The timers that count the CPU's clock, the 8-bit ones first.
-pub fn counting_timers(chip: &Chip) -> Vec<&'static Timer> {
-    let mut timers: Vec<&Timer> =
-        chip.timers.iter().filter(|timer| timer.inputs[0].source == Source::Cpu).collect();
-    timers.sort_by_key(|timer| timer.is_wide());
-    timers
 }

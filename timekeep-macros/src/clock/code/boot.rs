@@ -36,7 +36,8 @@ pub fn system(b: &mut Builder, request: &Request) {
     // "Starting the Application"). Stopping it costs the flag that tells of such a reset, so it is left
     // to a program that deals with either.
     if !chip.take_over.is_empty() && !request.manual && !request.minds_the_watchdog {
-        let watchdog = chip.timers.iter().filter(|timer| timer.counter.is_none());
+        let watchdog =
+            chip.timers.iter().filter(|timer| timer.counter.is_none() && !request.keeps(timer.name));
         watchdog.for_each(|watchdog| b.steps(&[watchdog.prepare, watchdog.clear].concat()));
     }
     // The divisor comes first, so that the CPU is never faster than it was or will be.

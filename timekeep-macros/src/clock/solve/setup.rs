@@ -58,10 +58,25 @@ pub fn other_timers(request: &Request, current: &str, idea: &Idea) -> Vec<Idea> 
 fn timer(request: &Request) -> Result<&'static Timer, Refusal> {
     let timers = request.chip.timers;
     let Some(name) = &request.timer else {
-        let mut able = timers.iter().filter(|timer| input(timer, request.source).is_some());
-        let alarmed = able.clone().find(|timer| request.alarm && timer.alarm.is_some());
-        return Ok(alarmed.or(able.next()).unwrap_or(&timers[0]));
+        // A slow oscillator is never taken unless it is named.
+        let is_able = |timer: &&'static Timer| input(timer, request.source.or(Some(Source::Cpu))).is_some();
+        let free = timers.iter().filter(is_able).filter(|timer| !request.keeps(timer.name));
+        let alarmed = free.clone().find(|timer| request.alarm && timer.alarm.is_some());
+        let simplest = free.min_by_key(|timer| request.keeps(timers[0].name) && timer.is_wide());
+        return match (alarmed.or(simplest), timers.iter().find(is_able)) {
+            (None, Some(kept)) => Err(Refusal::on(&[Key::KEEP], "`keep` leaves no timer for the clock")
+                .ideas([
+                    request.without_keeping(kept.name),
+                    Idea::new("with no clock").set(Key::TIMER, "none"),
+                ])),
+            (free, _) => Ok(free.unwrap_or(&timers[0])),
+        };
     };
+    if request.keeps(name) {
+        let message = format!("`keep` leaves {name} to the program, so the clock cannot have it");
+        let ideas = [Idea::new("on another timer").without(&[Key::TIMER]), request.without_keeping(name)];
+        return Err(Refusal::on(&[Key::TIMER], message).ideas(ideas));
+    }
     timers.iter().find(|timer| timer.name == name).ok_or_else(|| {
         Refusal::on(
             &[Key::TIMER],

@@ -20,6 +20,7 @@ use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, 
 use super::layout::{Layout, Placed};
 use super::pin::{Role, Wire};
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
+use crate::chip::Timer;
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
 use crate::request::{Job, Request};
 
@@ -55,6 +56,11 @@ pub fn any_in(request: &Request) -> bool {
     !request.jobs_of::<Input>().is_empty()
 }
 
+/// Whether some input's `timer` is this one.
+pub fn names(timer: &Timer, request: &Request) -> bool {
+    request.jobs_of::<Input>().iter().any(|(job, _)| job.timer.as_deref() == Some(timer.name))
+}
+
 pub struct InputKind;
 
 impl Kind for InputKind {
@@ -64,7 +70,17 @@ impl Kind for InputKind {
             takes_a_function: false,
             is_busy: true,
             starts_last: true,
-            keys: &[Key::PIN, MEASURE, Key::RANGE, Key::RESOLUTION, QUEUE, TIMEOUT, PULL_UP, Key::START],
+            keys: &[
+                Key::PIN,
+                MEASURE,
+                Key::RANGE,
+                Key::RESOLUTION,
+                QUEUE,
+                TIMEOUT,
+                PULL_UP,
+                Key::START,
+                Key::TIMER,
+            ],
             least: &[Key::PIN, MEASURE, Key::RANGE],
         }
     }

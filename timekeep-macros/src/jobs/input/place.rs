@@ -29,7 +29,10 @@ const LIGHT: u64 = 40;
 pub fn captures(request: &Request, attempt: Attempt, layout: &Layout, rest: Rest) -> Option<Layout> {
     let mut jobs: Vec<(&Job, &Input)> = request.jobs_of();
     jobs.sort_by_key(|(_, input)| input.range.shortest);
-    jobs.retain(|(_, input)| all_triggers(input, request).iter().any(|(_, it)| it.capture().is_some()));
+    jobs.retain(|(job, input)| {
+        let mut units = all_triggers(input, request).into_iter().filter_map(|(_, trigger)| trigger.capture());
+        units.any(|(name, _)| request.timers_for(job).iter().any(|timer| timer.name == name))
+    });
     if !attempt.may_do_without_capture {
         return rest(
             &mut jobs.iter().try_fold(layout.clone(), |layout, (job, _)| with_a_capture(job, &layout))?,
@@ -60,7 +63,8 @@ fn with_a_capture(job: &Job, layout: &Layout) -> Option<Layout> {
         layout.jobs.iter().filter_map(|it| channel(it.decided::<Wiring>()?.trigger)).collect();
     all_triggers(input, request).into_iter().find_map(|(pin, trigger)| {
         let name = trigger.capture().filter(|_| channel(trigger).is_none_or(|it| !taken.contains(&it)))?.0;
-        let timer = layout.free_timers().into_iter().find(|timer| timer.name == name)?;
+        let timer =
+            layout.free_timers().into_iter().find(|timer| timer.name == name && job.may_be_on(timer))?;
         // Whether a wrap was before the edge can only be told for half a lap.
         let lap = 2 * (request.f_cpu.cycles(input.range.shortest).ceil() as u64).max(blackout(request));
         let setting = *own_settings(timer, &[input], lap, request).first()?;
@@ -113,7 +117,9 @@ pub fn the_others(request: &Request, layout: &Layout, rest: Rest) -> Option<Layo
     let wired: Vec<(Pin, Trigger)> = wired.collect::<Option<_>>()?;
     let counts_cycles = wired.iter().any(|(_, trigger)| trigger.tells_the_age());
 
-    let mut timers = counting(layout, &inputs, counts_cycles);
+    // An input that has a capture unit is on the timer that it names already.
+    let may_count = |timer: &Timer| jobs.iter().all(|(job, _)| wiring(job).is_some() || job.may_be_on(timer));
+    let mut timers = counting(layout, &inputs, counts_cycles, &may_count).filter(|it| may_count(it.1.timer));
     timers.find_map(|(mut layout, setting, owner)| {
         if !suits(&setting, &inputs, request) || counts_cycles && setting.prescaler != 1 {
             return None;
@@ -148,6 +154,7 @@ fn counting<'a>(
     layout: &'a Layout,
     inputs: &'a [&Input],
     counts_cycles: bool,
+    may_count: &dyn Fn(&Timer) -> bool,
 ) -> impl Iterator<Item = (Layout, Setting, Owner)> + 'a {
     let request = &layout.request;
     let light_lap = (LIGHT * (WRAP_CYCLES[0] + WRAP_CYCLES[1] * inputs.len() as u64)).max(blackout(request));
@@ -163,6 +170,7 @@ fn counting<'a>(
     };
     let mut all = of_jobs(Owner::Inputs, &|it| it.decided::<Wiring>().is_some() && it.second_timer.is_none());
     let mut free = layout.free_timers();
+    free.retain(|timer| may_count(timer));
     free.sort_by_key(|timer| !timer.is_wide());
     free.dedup_by_key(|timer| timer.inputs[0].rates);
     for timer in free {

@@ -8,7 +8,6 @@ use crate::jobs::layout::Layout;
 use crate::jobs::pin::{self, Pin};
 use crate::numbers::{Range, Ratio, Round, Seconds};
 use crate::request::{Job, Request};
-use crate::timer::counting_timers;
 
 pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
     let (input, f_cpu) = (job.details::<Input>(), request.f_cpu);
@@ -71,7 +70,7 @@ fn too_short(input: &Input, request: &Request, cycles: u64) -> Refusal {
 fn too_long(input: &Input, request: &Request) -> Refusal {
     let f_cpu = request.f_cpu;
     let prescalers =
-        counting_timers(request.chip).into_iter().flat_map(|timer| timer.inputs[0].rates).map(|rate| rate.0);
+        request.chip.counting_timers().into_iter().flat_map(|timer| timer.inputs[0].rates).map(|rate| rate.0);
     let coarsest = input.resolution.unwrap_or(Seconds(input.range.shortest.0 / 2));
     let count = f_cpu.time(prescalers.filter(|it| f_cpu.time(*it) <= coarsest).max().unwrap_or(1));
     let (key, time) = match input.timeout.0 > input.range.longest.0 * 2 {

@@ -60,7 +60,7 @@ impl Kind for OutputKind {
             takes_a_function: false,
             is_busy: false,
             starts_last: false,
-            keys: &[Key::RATE, Key::PERIOD, Key::TOLERANCE, Key::PIN, STEPS, CENTERED, INVERTED],
+            keys: &[Key::RATE, Key::PERIOD, Key::TOLERANCE, Key::PIN, STEPS, CENTERED, INVERTED, Key::TIMER],
             least: &[Key::RATE, Key::PIN],
         }
     }

@@ -3,7 +3,6 @@
 use crate::chip::{Bits, Chip, CompareUnit, Output, Route, Timer};
 use crate::jobs::pin::Pin;
 use crate::request::Request;
-use crate::timer::counting_timers;
 
 /// One compare output that has a pin.
 #[derive(Clone, Copy)]
@@ -22,7 +21,7 @@ pub fn all(chip: &Chip) -> Vec<OutputPin> {
             Route::Chosen(_) | Route::Unbonded => None,
         })
     };
-    counting_timers(chip).into_iter().flat_map(of).collect()
+    chip.counting_timers().into_iter().flat_map(of).collect()
 }
 
 pub fn pins_of_wide_timers(request: &Request) -> Vec<Pin> {

@@ -13,8 +13,12 @@ use crate::timer::{Pulses, Setting};
 type Choice<'a> = (&'a Job, OutputPin);
 
 /// They are taken from the layout's request, in which some servos may have become outputs.
-pub fn all(layout: &Layout, rest: Rest) -> Option<Layout> {
-    let with_pins = |(job, output): (_, &Output)| (job, pins::called(&output.pin, &layout.request));
+pub fn all<'a>(layout: &'a Layout, rest: Rest) -> Option<Layout> {
+    let with_pins = |(job, output): (&'a Job, &Output)| {
+        let mut pins = pins::called(&output.pin, &layout.request);
+        pins.retain(|pin| job.may_be_on(pin.timer) && !layout.request.keeps(pin.timer.name));
+        (job, pins)
+    };
     let jobs: Vec<(&Job, Vec<OutputPin>)> = layout.request.jobs_of().into_iter().map(with_pins).collect();
     choose_pins(&jobs, &mut Vec::new(), layout, rest)
 }

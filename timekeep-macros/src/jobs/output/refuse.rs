@@ -108,13 +108,14 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
                 format!("at {}", output.rate.hertz())
             };
             let OutputPin { pin, timer, .. } = candidates[0];
+            let why = match list(layout.holders(timer), "and") {
+                _ if layout.request.keeps(timer.name) => "which `keep` leaves to the program".into(),
+                _ if layout.is_the_clocks(timer) => format!("which keeps the time and cannot do that {how}"),
+                holders => format!("which is needed for {holders}"),
+            };
             Refusal::on(
                 &[Key::PIN],
-                format!(
-                    "{} belongs to {}, which keeps the time and cannot do that {how}",
-                    layout.request.pin_name(pin),
-                    timer.name
-                ),
+                format!("{} belongs to {}, {why}", layout.request.pin_name(pin), timer.name),
             )
         }
     };

@@ -27,7 +27,7 @@ pub fn placer<'a>(job: &'a Job, request: &'a Request, attempt: Attempt) -> Place
 /// The best is first. For a range that is a 16-bit timer, and otherwise the simplest.
 pub fn ways(job: &Job, request: &Request) -> Vec<Placed> {
     let periodic = job.details::<Periodic>();
-    let mut timers = direct::allowed_timers(periodic, request);
+    let mut timers = direct::allowed_timers(job, request);
     timers.sort_by_key(|timer| periodic.rate.longest.is_some() && !timer.is_wide());
     timers.into_iter().filter_map(|timer| on_timer(job, timer, request)).collect()
 }

@@ -3,15 +3,17 @@
 use super::{code, Periodic};
 use crate::chip::{Timer, Top};
 use crate::clock::OtherHandler;
+use crate::jobs::input;
 use crate::jobs::layout::{Handler, Placed};
 use crate::jobs::rate::Rate;
 use crate::numbers::{Hertz, Ratio, Seconds};
 use crate::request::{Job, Request};
-use crate::timer::{counting_timers, Setting};
+use crate::timer::Setting;
 
-pub(super) fn allowed_timers(periodic: &Periodic, request: &Request) -> Vec<&'static Timer> {
-    let mut timers = counting_timers(request.chip);
-    timers.retain(|timer| periodic.timer.as_ref().is_none_or(|name| name == timer.name));
+/// The simplest first. Those that an input has named come last, since inputs are placed later.
+pub(super) fn allowed_timers(job: &Job, request: &Request) -> Vec<&'static Timer> {
+    let mut timers = request.timers_for(job);
+    timers.sort_by_key(|timer| input::names(timer, request));
     timers
 }
 

@@ -30,7 +30,6 @@ const LONGEST: Seconds = Seconds(Ratio::whole(24 * 3600));
 /// What the user asked for.
 struct Periodic {
     rate: Rate,
-    timer: Option<String>,
     takes: Seconds,
     is_manual: bool,
     has_state: bool,
@@ -101,7 +100,6 @@ impl Kind for PeriodicKind {
     fn read(&self, reader: &mut Reader, name: &str, f_cpu: Hertz) -> Rc<dyn Any> {
         Rc::new(Periodic {
             rate: Rate::read_one_or_many(reader, name, f_cpu),
-            timer: reader.read(Key::TIMER, Value::timer),
             takes: reader.read(Key::TAKES, |value| value.time(f_cpu)).unwrap_or(Seconds(Ratio::ZERO)),
             is_manual: reader.read(Key::START, Value::is_manual) == Some(true),
             has_state: reader.read(STATE, Value::type_name).is_some(),

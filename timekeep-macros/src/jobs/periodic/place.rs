@@ -6,10 +6,10 @@
 use super::counted::{outlasts_a_blackout, Group};
 use super::{direct, Periodic, LONGEST};
 use crate::chip::Timer;
-use crate::jobs::budget;
 use crate::jobs::kind::{Attempt, Placer, Rest};
 use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::rate::Rate;
+use crate::jobs::{budget, input};
 use crate::numbers::{Ratio, Seconds, Share};
 use crate::request::{Job, Request};
 
@@ -26,7 +26,7 @@ pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
     }
     if attempt.may_count_in_software && !jobs.is_empty() {
         // Calls that name the same timer must be next to each other.
-        jobs.sort_by_key(|(_, periodic)| (periodic.timer.is_none(), &periodic.timer, periodic.rate.period));
+        jobs.sort_by_key(|(job, periodic)| (job.timer.is_none(), &job.timer, periodic.rate.period));
         let jobs: Vec<&Job> = jobs.into_iter().map(|(job, _)| job).collect();
         return Box::new(move |layout, rest| {
             let is_waiting = |job: &&Job| layout.jobs.iter().all(|placed| placed.job.at != job.at);
@@ -36,7 +36,7 @@ pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
     }
     jobs.retain(|(_, periodic)| !periodic.is_adjustable());
     let on_each_timer = |(job, periodic): (&Job, &Periodic)| {
-        let timers = direct::allowed_timers(periodic, request).into_iter();
+        let timers = direct::allowed_timers(job, request).into_iter();
         timers.filter_map(|timer| direct::on_timer(job, periodic.rate, request, timer)).collect()
     };
     let choices: Vec<Vec<Placed>> = jobs.into_iter().map(on_each_timer).collect();
@@ -80,10 +80,9 @@ fn in_groups(waiting: &[&Job], minds_cycles: bool, layout: &mut Layout, rest: Re
         return rest(layout);
     }
     let request = &layout.request;
-    let free = layout.free_timers();
-    let allows = |jobs: &[&Job], timer: &Timer| {
-        jobs.iter().all(|job| job.details::<Periodic>().timer.as_ref().is_none_or(|name| name == timer.name))
-    };
+    let mut free = layout.free_timers();
+    free.sort_by_key(|timer| input::names(timer, request));
+    let allows = |jobs: &[&Job], timer: &Timer| jobs.iter().all(|job| job.may_be_on(timer));
     // The clock's tick is only used where the free timers will not do.
     for (is_on_the_clock, may_ride) in [(false, false), (false, true), (true, true)] {
         if may_ride && !is_on_the_clock && free.len() != 1 {

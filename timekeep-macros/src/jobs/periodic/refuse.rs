@@ -3,26 +3,18 @@
 use super::counted::Group;
 use super::laps::SHORTEST_LAP;
 use super::{adjustable, code, direct, Periodic, INTERRUPTIBLE, LONGEST};
-use crate::arguments::{list, Idea, Key, Refusal};
+use crate::arguments::{Idea, Key, Refusal};
 use crate::clock::solve::find;
 use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::rate::{quicker, within, Rate};
 use crate::numbers::{Range, Ratio, Round, Seconds};
 use crate::request::{Job, Request};
 use crate::sleep::set_up;
-use crate::timer::counting_timers;
 
 pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
-    let periodic @ &Periodic { rate, timer: ref named, takes, .. } = job.details();
+    let periodic @ &Periodic { rate, takes, .. } = job.details();
     let (chip, f_cpu, name) = (request.chip, request.f_cpu, &job.name);
-    let timers = direct::allowed_timers(periodic, request);
-    let all = list(counting_timers(chip).iter().map(|timer| timer.name), "and");
-    let any_timer = Idea::new("on a timer that can").without(&[Key::TIMER]);
-    if let (Some(timer), []) = (named, &timers[..]) {
-        let refusal =
-            Refusal::on(&[Key::TIMER], format!("timekeep cannot drive `{timer}` for a periodic call"));
-        return Some(refusal.note(format!("on the {} it can drive {all}", chip.name)).ideas([any_timer]));
-    }
+    let timers = direct::allowed_timers(job, request);
     if rate.range().longest > LONGEST {
         let text = if rate.longest.is_some() {
             Range { shortest: rate.period.min(Seconds(Ratio::whole(3600))), longest: LONGEST }.literal()
@@ -70,9 +62,9 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
             || timers.iter().any(|timer| Group { jobs: &[job], request }.on_timer(timer).is_some());
         if periodic.is_adjustable() {
             return (adjustable::ways(job, request).is_empty() && !can_count())
-                .then(|| beyond_the_timers(periodic, request).ideas([any_timer]));
+                .then(|| beyond_the_timers(periodic, request));
         }
-        (made.is_none() && !can_count()).then(|| rate.out_of_reach(f_cpu, &nearest).ideas([any_timer]))
+        (made.is_none() && !can_count()).then(|| rate.out_of_reach(f_cpu, &nearest))
     }
 }
 
@@ -112,12 +104,8 @@ fn beyond_the_timers(periodic: &Periodic, request: &Request) -> Refusal {
 }
 
 pub fn no_timer(job: &Job) -> Refusal {
-    let (Periodic { rate, timer, .. }, name) = (job.details(), &job.name);
-    let message = match timer {
-        Some(timer) => format!("{timer} has another job, and cannot call `{name}` too"),
-        None => format!("no timer is left that can call `{name}` at {}", rate.hertz()),
-    };
-    Refusal::on(&[Key::TIMER], message).ideas([Idea::new("on any timer").without(&[Key::TIMER])])
+    let rate = job.details::<Periodic>().rate.hertz();
+    Refusal::on(&[], format!("no timer is left that can call `{}` at {rate}", job.name))
 }
 
 /// A timer has one flag. If a call falls due twice while interrupts are off, it is made once.

@@ -78,7 +78,7 @@ impl Kind for ServoKind {
             takes_a_function: false,
             is_busy: true,
             starts_last: false,
-            keys: &[Key::PIN, Key::RATE, Key::PERIOD, Key::RANGE],
+            keys: &[Key::PIN, Key::RATE, Key::PERIOD, Key::RANGE, Key::TIMER],
             least: &[Key::PIN],
         }
     }

@@ -24,7 +24,8 @@ pub fn as_an_output(job: &Job, request: &Request) -> (Job, Vec<&'static Timer>) 
     let steps = (period.micros() / 2).min(request.f_cpu.cycles(*period) / 2).floor() as u32;
     let output =
         Output { rate, pin: pin.clone(), steps, centered: false, inverted: false, servo_range: Some(*range) };
-    let timers = output::able_timers(&output, request);
+    let mut timers = output::able_timers(&output, request);
+    timers.retain(|timer| job.may_be_on(timer) && !request.keeps(timer.name));
     (Job { details: Rc::new(output), ..job.clone() }, timers)
 }
 
@@ -61,15 +62,18 @@ pub(super) fn fits_its_period(servo: &Servo) -> bool {
 pub fn in_chains(layout: &Layout, rest: Rest) -> Option<Layout> {
     let mut waiting: Vec<(&Job, &Servo)> = layout.request.jobs_of();
     waiting.retain(|(job, _)| layout.jobs.iter().all(|placed| placed.job.at != job.at));
-    let Some(&(_, first)) = waiting.first() else { return rest(&mut layout.clone()) };
+    waiting.sort_by_key(|(job, _)| job.timer.is_none());
+    let Some(&(leader, first)) = waiting.first() else { return rest(&mut layout.clone()) };
     let mut room = first.period.0;
-    waiting.retain(|(_, servo)| {
-        let fits = servo.period == first.period && servo.range.longest.0 <= room;
+    waiting.retain(|(job, servo)| {
+        let may_join = job.timer.is_none() || job.timer == leader.timer;
+        let fits = may_join && servo.period == first.period && servo.range.longest.0 <= room;
         room = if fits { room.distance(servo.range.longest.0) } else { room };
         fits
     });
     waiting.truncate(MOST_IN_A_CHAIN);
     let mut free = layout.free_timers();
+    free.retain(|timer| leader.may_be_on(timer));
     free.sort_by_key(|timer| !timer.is_wide());
     free.into_iter().find_map(|timer| in_chains(&layout.and(chain(&waiting, timer, &layout.request)?), rest))
 }

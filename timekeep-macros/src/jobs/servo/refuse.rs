@@ -8,7 +8,6 @@ use crate::jobs::output;
 use crate::jobs::pin::{self, Pin};
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
 use crate::request::{Job, Request};
-use crate::timer::counting_timers;
 
 pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
     let (servo @ &Servo { ref pin, period, range }, f_cpu) = (job.details::<Servo>(), request.f_cpu);
@@ -27,7 +26,7 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
     }
     let in_a_chain = |timer| place::chain(&[(job, servo)], timer, request).is_some();
     if !place::as_an_output(job, request).1.is_empty()
-        || counting_timers(request.chip).into_iter().any(in_a_chain)
+        || request.chip.counting_timers().into_iter().any(in_a_chain)
     {
         return None;
     }

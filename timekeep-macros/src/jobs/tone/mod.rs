@@ -47,7 +47,7 @@ impl Kind for ToneKind {
             takes_a_function: false,
             is_busy: true,
             starts_last: false,
-            keys: &[Key::PIN, Key::RATE, Key::PERIOD, Key::TOLERANCE],
+            keys: &[Key::PIN, Key::RATE, Key::PERIOD, Key::TOLERANCE, Key::TIMER],
             least: &[Key::PIN, Key::RATE],
         }
     }

@@ -9,7 +9,7 @@ use crate::jobs::layout::{Handler, Placed};
 use crate::jobs::pin::Pin;
 use crate::numbers::{Ratio, Seconds, Share};
 use crate::request::{Job, Request};
-use crate::timer::{counting_timers, Setting};
+use crate::timer::Setting;
 
 /// The conversion of a count has no room for a greater prescaler.
 const COARSEST: u32 = 1024;
@@ -25,7 +25,7 @@ pub fn placer<'a>(job: &'a Job, request: &'a Request) -> Placer<'a> {
 pub fn ways(job: &Job, request: &Request) -> Vec<Placed> {
     let Some(pin) = Pin::find(&job.details::<Tone>().pin, request) else { return Vec::new() };
     let on = |timer: &'static Timer| on_timer(job, pin, timer, toggling(timer, pin), request);
-    let mut all: Vec<Placed> = counting_timers(request.chip).into_iter().filter_map(on).collect();
+    let mut all: Vec<Placed> = request.timers_for(job).into_iter().filter_map(on).collect();
     all.sort_by_key(|placed| (placed.handlers.len(), placed.error));
     all
 }

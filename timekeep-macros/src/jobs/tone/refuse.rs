@@ -7,7 +7,7 @@ use crate::jobs::pin::{self, Pin};
 use crate::jobs::rate::{at_rate, within, Rate};
 use crate::numbers::{Hertz, Range, Ratio, Round, Seconds, Share};
 use crate::request::{Job, Request};
-use crate::timer::{counting_timers, Setting};
+use crate::timer::Setting;
 
 pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
     let Tone { rate, pin } = job.details();
@@ -84,7 +84,7 @@ fn narrower(rate: Rate, request: &Request) -> Vec<Idea> {
     let fewest_counts =
         Ratio::whole((Ratio::new(1, 2) / rate.tolerance.0.max(Ratio::new(1, 100_000))).ceil() + 1);
     let settings: Vec<Setting> =
-        counting_timers(request.chip).into_iter().flat_map(Setting::unbuffered).collect();
+        request.chip.counting_timers().into_iter().flat_map(Setting::unbuffered).collect();
     let halves = |cycles: Ratio| Seconds(f_cpu.time(cycles).0 * 2);
     let fast_ends = settings
         .iter()
@@ -104,7 +104,7 @@ fn narrower(rate: Rate, request: &Request) -> Vec<Idea> {
 }
 
 pub fn timer_pins(request: &Request) -> Vec<Idea> {
-    let timers = counting_timers(request.chip);
+    let timers = request.chip.counting_timers();
     let pins =
         Pin::all(request).filter(|pin| timers.iter().any(|timer| place::toggling(timer, *pin).is_some()));
     pin::ideas("on a pin that a timer toggles", pins, request)
