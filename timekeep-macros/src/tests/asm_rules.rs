@@ -98,3 +98,18 @@ fn a_block_that_leaves_a_product_behind_is_caught() {
     assert_eq!(verdict(&[Instr::Push(R(0)), multiply, Instr::Pop(R(0))]).as_deref(), Some("r1 is changed"));
     assert_eq!(verdict(&[Instr::Push(R(0)), multiply, clear, Instr::Pop(R(0))]), None);
 }
+
+#[test]
+fn a_handler_saves_the_flags_for_each_instruction_that_changes_them() {
+    let core = crate::chip::Chip::find("atmega328p").unwrap().core;
+    let saves = |instr: Instr| {
+        let mut b = crate::asm::Builder::for_a_handler(core);
+        b.emit(instr);
+        let handler = b.into_handler(1).routine;
+        check_handler(&handler, core, "");
+        handler.instrs.iter().any(|it| matches!(it, Instr::Out(crate::asm::SREG, _)))
+    };
+    let compare = Instr::Two(TwoOp::Cp, R(2), R(3));
+    let changing = [Instr::Plain(PlainOp::Sec), Instr::Plain(PlainOp::Clc), Instr::AddState(0), compare];
+    assert!(changing.into_iter().all(saves) && !saves(Instr::Imm(ImmOp::Ldi, R(24), 1)));
+}
