@@ -41,6 +41,7 @@ mod rules;
 mod sensors;
 mod servos;
 mod sleeping;
+mod soundness;
 mod sources;
 mod together;
 mod tones;

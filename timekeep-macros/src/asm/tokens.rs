@@ -68,7 +68,7 @@ impl Method {
             #[inline(always)]
             fn #name(#parameter) #result {
                 #locals
-                ::timekeep_rt::__asm!(#(#lines,)* #state #poll #inputs #outputs #(out(#clobbered) _,)*);
+                unsafe { ::timekeep_rt::__asm!(#(#lines,)* #state #poll #inputs #outputs #(out(#clobbered) _,)*) };
                 #value
             }
         }

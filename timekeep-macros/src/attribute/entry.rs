@@ -57,7 +57,7 @@ pub fn expand(attribute: TokenStream, item: TokenStream) -> TokenStream {
     // avr-device's `#[entry]` wants the `static mut` items to stay first.
     let statements = &mut function.block.stmts;
     let items = statements.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
-    statements.insert(items, syn::parse_quote!(self::timekeeper::__boot();));
+    statements.insert(items, syn::parse_quote!(unsafe { self::timekeeper::__boot() };));
     quote!(#function #module #misplaced)
 }
 

@@ -2,7 +2,6 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use syn::Path;
 
 use super::jobs::Jobs;
 use crate::chip::Core;
@@ -11,7 +10,6 @@ use crate::program::Built;
 
 pub fn clock(
     Built { layout, plan, program, .. }: &Built,
-    on_tick: Option<&Path>,
     Jobs { at_each_tick, at_a_break, at_work, .. }: &Jobs,
 ) -> TokenStream {
     let (core, request) =
@@ -24,23 +22,26 @@ pub fn clock(
     // The calls are counted first, so that one which `on_tick` starts does not count this tick.
     let counting = request.counts_for_calls.then(|| quote!(__timekeep_count));
     let count = counting.iter().map(|name| quote!(fn #name() { #at_each_tick }));
-    let hooks =
-        counting.clone().into_iter().chain(on_tick.map(|path| quote!(#path))).chain(embassy).zip(0u8..).map(
-            |(path, at)| {
-                let name = format_ident!("hook{at}");
-                quote!(#name = sym #path,)
-            },
-        );
+    let hooks = counting
+        .clone()
+        .into_iter()
+        .chain(request.on_tick.then(|| quote!(super::__timekeep_on_tick)))
+        .chain(embassy)
+        .zip(0u8..)
+        .map(|(path, at)| {
+            let name = format_ident!("hook{at}");
+            quote!(#name = sym #path,)
+        });
     let hooks: TokenStream = hooks.collect();
     let handler = program.handler.iter().zip(plan).map(|(handler, plan)| {
         let (vector, lines) = (format!("__vector_{}", plan.mode.vector), handler.lines(core));
-        quote!(::timekeep_rt::__handler!(#vector; #(#lines,)* state = sym __TIMEKEEP_STATE, #hooks);)
+        quote!(::timekeep_rt::__handler!(unsafe #vector; #(#lines,)* state = sym __TIMEKEEP_STATE, #hooks);)
     });
     let alarm = program.alarm_handler.iter().map(|(vector, handler)| {
         let (vector, lines) = (format!("__vector_{vector}"), handler.lines(core));
         quote!(
             const _: () = {
-                ::timekeep_rt::__handler!(#vector; #(#lines,)*);
+                ::timekeep_rt::__handler!(unsafe #vector; #(#lines,)*);
             };
         )
     });
@@ -52,7 +53,7 @@ pub fn clock(
         let lines = poll.lines(core);
         quote!(
             extern "C" fn __timekeep_poll() {
-                ::timekeep_rt::__asm!(#(#lines,)* state = sym __TIMEKEEP_STATE)
+                unsafe { ::timekeep_rt::__asm!(#(#lines,)* state = sym __TIMEKEEP_STATE) }
             }
         )
     });
@@ -60,7 +61,7 @@ pub fn clock(
         const _: () = {
             static __TIMEKEEP_STATE: ::timekeep_rt::__private::State<#ram> = ::timekeep_rt::__private::State::zeroed();
             #(#traits)*
-            impl ::timekeep_rt::__private::Jobs for timekeeper::__Clock {
+            unsafe impl ::timekeep_rt::__private::Jobs for timekeeper::__Clock {
                 #[inline(always)]
                 fn are_at_work() -> bool { false #(|| #at_work)* }
                 #[inline(always)]

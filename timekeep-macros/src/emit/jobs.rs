@@ -18,7 +18,7 @@ pub struct Jobs {
     pub beside: TokenStream,
     pub at_each_tick: TokenStream,
     pub at_a_break: TokenStream,
-    /// The same, but only on AVR.
+    /// Only on AVR, and inside the module.
     pub implementations: TokenStream,
     /// What the boot runs, with interrupts off.
     pub boot: TokenStream,
@@ -44,8 +44,8 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
         };
         all.at_a_break.extend(at_a_break);
         all.at_work.extend(is_at_work.iter().map(|_| quote!(timekeeper::#name::__is_at_work())));
-        let is_at_work = is_at_work
-            .map(|body| quote!(#[inline(always)] pub(in super::super) fn __is_at_work() -> bool { #body }));
+        let is_at_work =
+            is_at_work.map(|body| quote!(#[inline(always)] pub(super) fn __is_at_work() -> bool { #body }));
         let items = quote!(#items #is_at_work #[inline(always)] pub(super) fn __boot() { #boot });
         all.modules.extend(module(name, Some(&placed.setting), items));
         all.boot.extend(quote!(#name::__boot();));
@@ -55,7 +55,7 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
                 (format!("__vector_{vector}"), routine.lines(core), routine.state_operand());
             quote!(
                 const _: () = {
-                    ::timekeep_rt::__handler!(#vector; #(#lines,)* #state);
+                    ::timekeep_rt::__handler!(unsafe #vector; #(#lines,)* #state);
                 };
             )
         });
@@ -112,8 +112,7 @@ fn module(name: &Ident, setting: Option<&Setting>, items: TokenStream) -> TokenS
             /// The counter's greatest value. Where two alternate, the lesser.
             pub const TOP: u32 = #top;
             #items
-            #[doc(hidden)]
-            pub(in super::super) struct __Job;
+            pub(super) struct __Job;
         }
     }
 }

@@ -82,14 +82,14 @@ pub fn accepted(built: &Built, avr: bool, names: &Names) -> TokenStream {
         has_calls: !layout.handlers().is_empty(),
         jobs,
     };
-    // This makes a function of the wrong type an error on its argument.
-    let checks = names.on_tick.iter().map(|path| quote_spanned!(path.span()=> const _: fn() = #path;));
-    let mut tokens: TokenStream = checks.chain([module.print(), module.jobs.beside.clone()]).collect();
-    if avr {
-        tokens
-            .extend([clock::clock(built, names.on_tick.as_ref(), &module.jobs), module.jobs.implementations]);
-    }
-    tokens
+    // The first makes a function of the wrong type an error on its argument.
+    let on_tick = names.on_tick.iter().map(|path| {
+        let check = quote_spanned!(path.span()=> const _: fn() = #path;);
+        let call = avr.then(|| quote!(fn __timekeep_on_tick() { #path() }));
+        quote!(#check #call)
+    });
+    let hidden = avr.then(|| [clock::clock(built, &module.jobs), module.jobs.implementations.clone()]);
+    on_tick.chain([module.print(hidden.into_iter().flatten().collect()), module.jobs.beside]).collect()
 }
 
 /// Has every item that the program might use, so that the refusal is the only error.
@@ -107,7 +107,7 @@ pub fn refused(names: &Names) -> TokenStream {
         jobs: jobs::refused(names),
     };
     let uses = names.functions().map(|path| quote!(const _: () = { let _ = #path; };));
-    uses.chain([module.print(), module.jobs.beside]).collect()
+    uses.chain([module.print(TokenStream::new()), module.jobs.beside]).collect()
 }
 
 impl Names {
@@ -117,7 +117,8 @@ impl Names {
 }
 
 impl Module {
-    fn print(&self) -> TokenStream {
+    /// `hidden` has the routines and the handlers. They are inside the module, so that the program cannot reach them.
+    fn print(&self, hidden: TokenStream) -> TokenStream {
         let Module { doc, spin_hz, max_duty, has_calls, jobs: Jobs { modules, boot, .. }, .. } = self;
         let private = quote!(::timekeep_rt::__private);
         let on_avr = |tokens: TokenStream| self.avr.then_some(tokens);
@@ -166,12 +167,19 @@ impl Module {
                 }
                 pub(crate) use claim;
 
-                #[doc(hidden)]
-                pub(super) struct __Clock;
+                struct __Clock;
 
+                /// # Safety
+                ///
+                /// It must run once, before anything else in the program.
                 #[doc(hidden)]
                 #[inline(always)]
-                pub(super) fn __boot() { #boot }
+                pub(super) unsafe fn __boot() { #boot }
+
+                const _: () = {
+                    use super::timekeeper;
+                    #hidden
+                };
             }
         }
     }

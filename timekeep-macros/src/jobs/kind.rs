@@ -157,7 +157,7 @@ pub struct Module {
     pub items: TokenStream,
     /// Stands beside the entry function, where the user's paths begin.
     pub beside: TokenStream,
-    /// The same, but only on AVR, and with `__Job` in scope. It has the job's handlers.
+    /// Stands in the module `timekeeper`, only on AVR, and with `__Job` in scope. It has the job's handlers.
     pub behind: TokenStream,
     /// Statements for the clock's handler to run at each tick.
     pub at_each_tick: TokenStream,

@@ -23,7 +23,7 @@ pub fn periods_of_hz(clock: Ratio, range: Range, divide: TokenStream) -> TokenSt
     quote!(if hz > #fastest { #least } else if hz < #slowest { #most } else { #divide(#clock, hz) })
 }
 
-/// The path of a job's module, from beside the entry function.
+/// The path of a job's module, from where `timekeeper` is in scope.
 pub fn path(job: &str) -> TokenStream {
     format!("timekeeper::{job}").parse().unwrap_or_default()
 }

@@ -18,13 +18,19 @@ const INTERRUPT_FLAG: u8 = 0x80;
 #[repr(transparent)]
 pub struct Shared<T>(Cell<T>);
 
-// SAFETY: the chip has one core, and only this crate and the generated code use the type. Both keep the rule above.
-unsafe impl<T: Copy> Sync for Shared<T> {}
+// SAFETY: the chip has one core, and whoever makes one keeps the rule above. The value passes between handlers.
+unsafe impl<T: Copy + Send> Sync for Shared<T> {}
 
 impl<T> Shared<T> {
-    /// With its first value.
-    pub const fn new(value: T) -> Shared<T> {
+    pub(crate) const fn new(value: T) -> Shared<T> {
         Shared(Cell::new(value))
+    }
+
+    /// # Safety
+    ///
+    /// All code that can reach it must have interrupts off when it does.
+    pub const unsafe fn for_a_job(value: T) -> Shared<T> {
+        Shared::new(value)
     }
 }
 

@@ -49,9 +49,11 @@ impl<T> CallState<T> {
         })
     }
 
+    /// # Safety
+    ///
     /// Interrupts must be off when this is called, and again when `borrow` returns.
     #[inline(always)]
-    pub fn lend<R>(&self, borrow: impl FnOnce(&mut T) -> R) -> Option<R> {
+    pub unsafe fn lend<R>(&self, borrow: impl FnOnce(&mut T) -> R) -> Option<R> {
         if !self.is_at_home.get() {
             return None;
         }
@@ -70,7 +72,10 @@ pub struct Reentry {
 }
 
 impl Reentry {
-    pub const fn idle() -> Self {
+    /// # Safety
+    ///
+    /// All code that can reach it must have interrupts off when it does.
+    pub const unsafe fn idle() -> Self {
         Reentry { is_running: Shared::new(false), is_due: Shared::new(false) }
     }
 
@@ -94,9 +99,11 @@ impl Reentry {
     }
 }
 
-/// Only for a periodic call's handler, which has interrupts off.
+/// # Safety
+///
+/// It is only for a periodic call's handler, which has interrupts off.
 #[inline(always)]
-pub fn with_interrupts_on(leave_handler: impl FnOnce(), call: impl FnOnce()) {
+pub unsafe fn with_interrupts_on(leave_handler: impl FnOnce(), call: impl FnOnce()) {
     leave_handler();
     // SAFETY: this handler was let in, so the code that it broke into holds no critical section.
     unsafe { enable_interrupts() };

@@ -1,4 +1,4 @@
-//! The unsafe and unstable parts of the expansion. They are here so that firmware needs neither.
+//! The unstable parts of the expansion. They are here so that firmware needs no feature gate.
 
 use core::cell::UnsafeCell;
 
@@ -14,29 +14,31 @@ impl<const N: usize> State<N> {
     }
 }
 
+/// It needs an `unsafe` block. The attribute derives the operands from the same list as the instructions, which touch
+/// only its own RAM, timers and pins.
 #[doc(hidden)]
 #[macro_export]
 #[allow_internal_unstable(asm_experimental_arch)]
 macro_rules! __asm {
     ($($block:tt)*) => {
-        // SAFETY: the attribute derives the operands from the same list as the instructions, which
-        // touch only the clock's RAM and its own timer.
-        unsafe { ::core::arch::asm!($($block)*) }
+        ::core::arch::asm!($($block)*)
     };
 }
 
 /// Naked functions and `global_asm!` fail on AVR in some profiles (rust-lang/rust#134758). A plain
-/// function that is one `asm!` block gets no prologue, which a test checks in each profile.
+/// function that is one `asm!` block gets no prologue. If a compiler ever adds one, `.org` would have to move
+/// backwards, and the assembler refuses that.
+///
+/// The first token must be `unsafe`, for a block that saves what it uses and ends in `reti`.
 #[doc(hidden)]
 #[macro_export]
 #[allow_internal_unstable(asm_experimental_arch)]
 macro_rules! __handler {
-    ($vector:literal; $($block:tt)*) => {
+    ($unsafe:tt $vector:literal; $($block:tt)*) => {
         #[export_name = $vector]
-        unsafe extern "C" fn __timekeep_handler() {
-            // SAFETY: only the vector jumps here, and the block saves what it uses and ends in `reti`.
+        extern "C" fn __timekeep_handler() {
             // It is not marked `noreturn`, which would only add a call of `abort`.
-            unsafe { ::core::arch::asm!($($block)*) }
+            $unsafe { ::core::arch::asm!(concat!(".org ", $vector), $($block)*) }
         }
     };
 }

@@ -14,7 +14,12 @@ pub use {calls::*, changes::*, clock::*, delay::*, link::State, sleep::*};
 timekeep_macros::__traits!();
 
 /// What the clock needs from the jobs' own modules. Interrupts are off for all of it.
-pub trait Jobs {
+///
+/// # Safety
+///
+/// Only the attribute may implement this, for a type that the program cannot name. Every function that takes a
+/// [`Clock`] relies on that: some need interrupts off, and some turn them on.
+pub unsafe trait Jobs {
     /// As `Sleep::has_work`, for the jobs that keep the answer in their own RAM.
     fn are_at_work() -> bool;
     /// The clock's timer has stopped, or goes on. An input that counts on it cannot know how long that took.

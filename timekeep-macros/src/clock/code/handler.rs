@@ -42,6 +42,7 @@ pub fn handler(setup: &Setup, tick: Tick, style: HandlerStyle) -> Option<Routine
         state: State::new(setup, tick, style),
         style,
         hooks: request.hooks(),
+        has_jobs: request.counts_for_calls,
         // A hook may enable interrupts and be interrupted by the next tick, so it needs the stack.
         stash: request.chip.gpior.filter(|_| request.gpior && request.hooks() == 0).map(|g| [g[1], g[2]]),
         carry: b.label(),
@@ -70,6 +71,8 @@ struct Handler {
     state: State,
     style: HandlerStyle,
     hooks: u8,
+    /// Calls or inputs count on the tick. They need interrupts off, even those of level 1 on the newer chips.
+    has_jobs: bool,
     /// Where `TEMP` and SREG are kept, if not on the stack.
     stash: Option<[Reg; 2]>,
     /// Carries into the upper bytes.
@@ -203,7 +206,7 @@ impl Handler {
         let first = if b.core.family == Family::Reduced { 20 } else { 18 };
         let clobbered = (first..28).chain(30..32).map(R).filter(|r| *r != TEMP);
         let saved: Vec<R> = [b.scratch(), b.zero()].into_iter().chain(clobbered).collect();
-        if let Family::Xt(_) = b.core.family {
+        if matches!(b.core.family, Family::Xt(_)) && !self.has_jobs {
             b.plain(Sei);
         }
         b.push_all(&saved);

@@ -12,7 +12,7 @@ use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::tokens::{path, scale};
 use crate::numbers::{Hertz, Ratio, Seconds};
 
-/// Calls a routine of the input at this position, from beside the module `timekeeper`.
+/// Calls a routine of the input at this position, from where `timekeeper` is in scope.
 fn call(meters: &[Meter], number: usize, routine: &str) -> TokenStream {
     let (first, routine) = (path(meters[0].name), format_ident!("{routine}_{number}"));
     quote!(#first::__Job::#routine())

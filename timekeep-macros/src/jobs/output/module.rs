@@ -57,7 +57,7 @@ pub fn setting_the_duty(placed: &Placed, layout: &Layout) -> (Module, TokenStrea
     let apply = match pulses(placed).is_some_and(|it| code::is_plain(&it, layout)) {
         false => quote!(__Job::set(duty)),
         true => quote! {
-            static IS_FULL: #private::Shared<bool> = #private::Shared::new(false);
+            static IS_FULL: #private::Shared<bool> = unsafe { #private::Shared::for_a_job(false) };
             if duty > #top {
                 IS_FULL.set(true);
                 return __Job::set(duty);
@@ -71,8 +71,8 @@ pub fn setting_the_duty(placed: &Placed, layout: &Layout) -> (Module, TokenStrea
     // The compiler leaves out each of these variables unless the program calls what needs it.
     let items = quote! {
         fn set_duty(duty: u16) { #private::critical(|| { DUTY.set(duty); if !IS_STOPPED.get() { apply(duty) } }) }
-        static DUTY: #private::Shared<u16> = #private::Shared::new(0);
-        static IS_STOPPED: #private::Shared<bool> = #private::Shared::new(false);
+        static DUTY: #private::Shared<u16> = unsafe { #private::Shared::for_a_job(0) };
+        static IS_STOPPED: #private::Shared<bool> = unsafe { #private::Shared::for_a_job(false) };
         #[inline(always)]
         fn apply(duty: u16) { #apply }
     };

@@ -74,18 +74,23 @@ pub fn module(
     });
     items.extend(state.iter().map(|_| with_state(&quote!(super::super::#alias), placed.is_some())));
     items.extend(is_interruptible.then(
-        || quote!(pub(in super::super) static REENTRY: #private::Reentry = #private::Reentry::idle();),
+        || quote!(pub(super) static REENTRY: #private::Reentry = unsafe { #private::Reentry::idle() };),
     ));
     let Some(placed) = placed else { return Module { items, beside, ..Module::default() } };
 
     let module = tokens::path(&placed.job.name);
-    let mut call = if state.is_some() { quote!(#path(__state)) } else { quote!(#path()) };
+    let (function, given) = (format_ident!("__timekeep_call{at}"), state.iter().map(|_| quote!(__state)));
+    let (given, parameter) = (quote!(#(#given)*), state.iter().map(|_| quote!(__state: &mut #alias)));
+    beside.extend(quote!(#[inline(always)] fn #function(#(#parameter)*) { #path(#given) }));
+    let mut call = quote!(super::#function(#given));
     if is_interruptible {
         call = quote!(#private::with_interrupts_on(__Job::leave_handler, || #call));
     }
     if state.is_some() {
         call = quote!({ #module::STATE.lend(|__state| #call); });
     }
+    // The handler has interrupts off, and has them off again after an interruptible function.
+    call = quote!({ #[allow(unused_unsafe)] unsafe { #call } });
     if let Some(layout) = layout.filter(|_| is_interruptible) {
         call = servo::around_a_call(layout, call);
         call = quote!(#module::REENTRY.call(|| #call));
@@ -151,11 +156,11 @@ fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts:
     let next = if periodic.is_once { quote!(0) } else { quote!(left + (#period - #step)) };
     let mut items = quote! {
         /// Zero while the calls are stopped.
-        static LEFT: #shared<#kind> = #shared::new(0);
-        static IS_DUE: #shared<bool> = #shared::new(false);
+        static LEFT: #shared<#kind> = unsafe { #shared::for_a_job(0) };
+        static IS_DUE: #shared<bool> = unsafe { #shared::for_a_job(false) };
 
         #[inline(always)]
-        pub(in super::super) fn __count() {
+        pub(super) fn __count() {
             match LEFT.get() {
                 0 => {}
                 left if left > #step => LEFT.set(left - #step),
@@ -165,11 +170,11 @@ fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts:
         }
 
         #[inline(always)]
-        pub(in super::super) fn __is_due() -> bool { IS_DUE.get() && IS_DUE.replace(false) }
+        pub(super) fn __is_due() -> bool { IS_DUE.get() && IS_DUE.replace(false) }
     };
     items.extend(longest.map(|_| {
         quote! {
-            static PERIOD: #shared<#kind> = #shared::new(#most);
+            static PERIOD: #shared<#kind> = unsafe { #shared::for_a_job(#most) };
 
             /// A call that is overdue comes with the next interrupt, and the next period begins there.
             #[inline(always)]
@@ -208,9 +213,9 @@ fn with_state(state: &TokenStream, avr: bool) -> TokenStream {
     let private = quote!(::timekeep_rt::__private);
     let (cell, hand_over, lend) = match avr {
         true => (
-            quote!(pub(in super::super) static STATE: #private::CallState<#state> = #private::CallState::empty();),
+            quote!(pub(super) static STATE: #private::CallState<#state> = #private::CallState::empty();),
             quote!(STATE.replace(state)),
-            quote!(#private::critical(|| STATE.lend(borrow))),
+            quote!(#private::critical(|| unsafe { STATE.lend(borrow) })),
         ),
         false => (quote!(), quote!(state), quote!(let _ = borrow; None)),
     };

@@ -50,7 +50,7 @@ fn in_a_chain(
     let owner = (0..number).find(is_alike).unwrap_or(number);
     let items = (owner == number).then(|| quote! {
         #[inline(never)]
-        pub(in super::super) fn __set(address: u8, us: u16) {
+        pub(super) fn __set(address: u8, us: u16) {
             let word = if us == 0 { 0 } else { (#scale.apply(u32::from(#within)) as u16).wrapping_add(#offset) };
             ::timekeep_rt::__private::critical(|| super::super::#first::__Job::set(u32::from(word) | u32::from(address) << 16))
         }
