@@ -79,20 +79,28 @@ impl Reentry {
         Reentry { is_running: Shared::new(false), is_due: Shared::new(false) }
     }
 
-    /// Calls now. If a call is under way further down the stack, that one calls again when it returns.
     #[inline(always)]
-    pub fn call(&self, mut call: impl FnMut()) {
+    pub fn fall_due(&self) {
         self.is_due.set(true);
-        if self.is_running.replace(true) {
-            return;
-        }
-        while self.is_due.replace(false) {
-            call();
-        }
-        self.is_running.set(false);
     }
 
-    /// Needs interrupts off.
+    #[inline(always)]
+    pub fn is_running(&self) -> bool {
+        self.is_running.get()
+    }
+
+    /// Returns whether it called. It does not while a call is under way further down the stack.
+    #[inline(always)]
+    pub fn call_if_due(&self, call: impl FnOnce()) -> bool {
+        if self.is_running() || !self.is_due.replace(false) {
+            return false;
+        }
+        self.is_running.set(true);
+        call();
+        self.is_running.set(false);
+        true
+    }
+
     #[inline(always)]
     pub fn cancel(&self) {
         self.is_due.set(false);

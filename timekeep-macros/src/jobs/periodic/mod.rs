@@ -4,6 +4,7 @@ mod adjustable;
 mod code;
 mod counted;
 mod direct;
+mod interruptible;
 mod laps;
 mod module;
 mod place;
@@ -12,6 +13,8 @@ mod refuse;
 
 use std::any::Any;
 use std::rc::Rc;
+
+pub use interruptible::lengthen_interruptible;
 
 use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
 use super::layout::{Layout, Placed};
@@ -60,17 +63,9 @@ pub fn counts_interrupts(placed: &Placed) -> bool {
     counted::of(placed).is_some_and(|it| !it.members.is_empty())
 }
 
-/// Adds cycles to the handler of each interruptible call.
-pub fn lengthen_interruptible(layout: &mut Layout, cycles: Cycles) {
-    let is_it = |placed: &&Placed| {
-        placed.job.details.downcast_ref::<Periodic>().is_some_and(|periodic| periodic.is_interruptible)
-    };
-    let timers: Vec<&str> = layout.jobs.iter().filter(is_it).map(|it| it.setting.timer.name).collect();
-    for timer in timers {
-        let calls = layout.jobs.iter_mut().filter(|it| it.job.details.is::<Periodic>());
-        let mut handlers = calls.filter(|it| it.setting.timer.name == timer).flat_map(|it| &mut it.handlers);
-        handlers.next().into_iter().for_each(|handler| handler.cost.cycles += u64::from(cycles));
-    }
+/// A call's `takes`, unless it is interruptible.
+pub fn time_with_interrupts_off(job: &Job) -> Option<Seconds> {
+    job.details.downcast_ref::<Periodic>().filter(|it| !it.is_interruptible).map(|it| it.takes)
 }
 
 pub struct PeriodicKind;

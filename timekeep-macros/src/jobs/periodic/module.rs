@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 
 use super::counted::{self, Counted};
 use super::laps::Laps;
-use super::{range, Periodic, STATE};
+use super::{interruptible, range, Periodic, STATE};
 use crate::jobs::kind::{Module, Written};
 use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::{input, servo, tokens};
@@ -19,8 +19,8 @@ struct Timing {
     stop: TokenStream,
     boot: TokenStream,
     is_at_work: Option<TokenStream>,
-    /// What the timer's interrupt does, if that is this job's to say.
-    interrupt: Option<TokenStream>,
+    /// It is this job's to say what the timer's interrupt does.
+    has_the_interrupt: bool,
 }
 
 pub fn module(
@@ -49,7 +49,7 @@ pub fn module(
     let is_interruptible = periodic.is_some_and(|periodic| periodic.is_interruptible);
     let starts =
         periodic.is_some_and(|periodic| !periodic.is_manual && !periodic.is_adjustable() && state.is_none());
-    let Timing { mut items, start, stop, boot, is_at_work, interrupt } = match placed {
+    let Timing { mut items, start, stop, boot, is_at_work, has_the_interrupt } = match placed {
         Some(placed) if placed.decided::<Laps>().is_some() => in_laps(),
         Some(placed) => {
             counted::of(placed).map_or_else(|| direct(starts), |it| counting(it, placed, layout, starts))
@@ -91,11 +91,15 @@ pub fn module(
     }
     // The handler has interrupts off, and has them off again after an interruptible function.
     call = quote!({ #[allow(unused_unsafe)] unsafe { #call } });
-    if let Some(layout) = layout.filter(|_| is_interruptible) {
-        call = servo::around_a_call(layout, call);
-        call = quote!(#module::REENTRY.call(|| #call));
-    }
-    let mut behind = quote!(impl __Job { #[inline(always)] fn call() { #call } });
+    let mut behind = match layout.filter(|_| is_interruptible) {
+        None => quote!(impl __Job { #[inline(always)] fn call() { #call } }),
+        Some(layout) => {
+            let (call, all) =
+                (servo::around_a_call(layout, call), interruptible::method(&placed.job, &layout.request));
+            quote!(impl __Job { #[inline(always)] fn run_interruptibly() { #call } #all })
+        }
+    };
+    let interrupt = layout.filter(|_| has_the_interrupt).map(|layout| make_the_calls(placed, layout));
     if counted::of(placed).is_some_and(|it| it.is_on_the_clock) {
         return Module {
             items,
@@ -113,6 +117,29 @@ pub fn module(
     Module { items, beside, behind, boot, is_at_work, ..Module::default() }
 }
 
+/// What the timer's interrupt does. The interruptible calls come last, so that no other has to wait for them.
+fn make_the_calls(placed: &Placed, layout: &Layout) -> TokenStream {
+    let is_interruptible = |name: &&String| {
+        layout.request.jobs_of::<Periodic>().iter().any(|(job, it)| job.name == **name && it.is_interruptible)
+    };
+    let (own, run_those_due) =
+        (tokens::path(&placed.job.name), interruptible::run_those_due(&layout.request));
+    let Some(Counted { members, .. }) = counted::of(placed) else {
+        return match is_interruptible(&&placed.job.name) {
+            true => quote!(#own::REENTRY.fall_due(); #run_those_due),
+            false => quote!(__Job::call();),
+        };
+    };
+    let (long, plain): (Vec<&String>, Vec<&String>) = members.iter().partition(is_interruptible);
+    let [all, long, plain] = [members.iter().collect(), long, plain]
+        .map(|names: Vec<&String>| names.into_iter().map(|name| tokens::path(name)).collect::<Vec<_>>());
+    let last = (!long.is_empty()).then(
+        || quote!(if #((#long::__is_due() && { #long::REENTRY.fall_due(); true }))|* { #run_those_due }),
+    );
+    // All are counted before any is called, since a function may start or stop another.
+    quote!(#(#all::__count();)* #(if #plain::__is_due() { #plain::__Job::call() })* #last)
+}
+
 fn direct(starts: bool) -> Timing {
     Timing {
         items: TokenStream::new(),
@@ -120,7 +147,7 @@ fn direct(starts: bool) -> Timing {
         stop: quote!(__Job::reset();),
         boot: if starts { quote!(__Job::reset_and_run();) } else { quote!(__Job::reset();) },
         is_at_work: None,
-        interrupt: Some(quote!(__Job::call();)),
+        has_the_interrupt: true,
     }
 }
 
@@ -172,6 +199,7 @@ fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts:
         #[inline(always)]
         pub(super) fn __is_due() -> bool { IS_DUE.get() && IS_DUE.replace(false) }
     };
+    let after_an_overdue = if periodic.is_once { quote!(0) } else { quote!(new + #step) };
     items.extend(longest.map(|_| {
         quote! {
             static PERIOD: #shared<#kind> = unsafe { #shared::for_a_job(#most) };
@@ -180,8 +208,10 @@ fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts:
             #[inline(always)]
             fn set_counts(counts: u32) {
                 let (new, old) = (counts as #kind, PERIOD.replace(counts as #kind));
-                if LEFT.get() != 0 {
-                    LEFT.set(if LEFT.get() + new > old { LEFT.get() + new - old } else { #step });
+                match LEFT.get() {
+                    0 => {}
+                    left if left + new > old => LEFT.set(left + new - old),
+                    _ => { LEFT.set(#after_an_overdue); IS_DUE.set(true) }
                 }
             }
         }
@@ -196,16 +226,13 @@ fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts:
     };
     let timer = (!members.is_empty() && !is_on_the_clock).then(|| quote!(__Job::reset_and_run();));
     let calls = starts.then(|| quote!(LEFT.set(#period);));
-    // All are counted before any is called, since a function may start or stop another.
-    let members: Vec<TokenStream> = members.iter().map(|member| tokens::path(member)).collect();
-    let interrupt = quote!(#(#members::__count();)* #(if #members::__is_due() { #members::__Job::call() })*);
     Timing {
         items,
         start,
         stop: quote!(LEFT.set(0); IS_DUE.set(false);),
         boot: quote!(#timer #calls),
-        is_at_work: Some(quote!(LEFT.get() != 0)),
-        interrupt: (!members.is_empty()).then_some(interrupt),
+        is_at_work: Some(quote!(LEFT.get() != 0 || IS_DUE.get())),
+        has_the_interrupt: !members.is_empty(),
     }
 }
 

@@ -1,0 +1,52 @@
+//! Calls that run with interrupts on. A handler only marks such a call as due, and then runs all that may run.
+//!
+//! A call that breaks into another keeps that one standing until it is done. So a slower call waits for a quicker one
+//! to return, unless its `takes` shows that it is short enough to do no harm.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::Periodic;
+use crate::jobs::layout::Layout;
+use crate::jobs::tokens::path;
+use crate::numbers::{Cycles, Ratio};
+use crate::request::{Job, Request};
+
+/// The quickest first.
+fn all(request: &Request) -> Vec<(&Job, &Periodic)> {
+    let mut all: Vec<(&Job, &Periodic)> = request.jobs_of();
+    all.retain(|(_, periodic)| periodic.is_interruptible);
+    all.sort_by_key(|(_, periodic)| periodic.rate.period);
+    all
+}
+
+/// A statement for a handler that has marked a call as due.
+pub fn run_those_due(request: &Request) -> TokenStream {
+    let first = all(request).into_iter().take(1).map(|(job, _)| path(&job.name));
+    quote!(#(#first::__Job::run_those_due();)*)
+}
+
+/// The method that this calls, if it is this job's to have. Each job has its own `run_interruptibly`.
+pub fn method(job: &Job, request: &Request) -> Option<TokenStream> {
+    let all = all(request);
+    let each = all.iter().enumerate().map(|(at, (job, slower))| {
+        let is_short = |quicker: &Periodic| slower.takes.0 > Ratio::ZERO && slower.takes.0 * 2 <= quicker.rate.period.0;
+        let quicker = all[..at].iter().filter(|(_, quicker)| !is_short(quicker)).map(|(job, _)| path(&job.name));
+        let own = path(&job.name);
+        quote!(if #(!#quicker::REENTRY.is_running() &&)* #own::REENTRY.call_if_due(#own::__Job::run_interruptibly) { continue; })
+    });
+    let inlining = if all.len() == 1 { quote!(always) } else { quote!(never) };
+    let method = quote!(#[inline(#inlining)] fn run_those_due() { loop { #(#each)* return; } });
+    (all.first()?.0.at == job.at).then_some(method)
+}
+
+/// Adds cycles to the handler of each interruptible call.
+pub fn lengthen_interruptible(layout: &mut Layout, cycles: Cycles) {
+    let positions: Vec<usize> = all(&layout.request).iter().map(|(job, _)| job.at).collect();
+    let placed = layout.jobs.iter().filter(|it| positions.contains(&it.job.at));
+    for timer in placed.map(|it| it.setting.timer.name).collect::<Vec<_>>() {
+        let calls = layout.jobs.iter_mut().filter(|it| it.job.details.is::<Periodic>());
+        let mut handlers = calls.filter(|it| it.setting.timer.name == timer).flat_map(|it| &mut it.handlers);
+        handlers.next().into_iter().for_each(|handler| handler.cost.cycles += u64::from(cycles));
+    }
+}
