@@ -36,6 +36,8 @@ struct Wave {
     output: Option<&'static Output>,
     /// One for each prescaler that a range needs, the finest first. Empty with one rate.
     prescalers: Vec<Setting>,
+    /// A change of pitch passes [`retune::LEFT_OVER`] on to the next.
+    keeps_the_rest: bool,
 }
 
 pub struct ToneKind;

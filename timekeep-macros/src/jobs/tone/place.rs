@@ -64,10 +64,14 @@ fn on_timer(
             (Setting { top: top.min(coarsest.top), ..coarsest }, error, prescalers)
         }
     };
-    let wave = Wave { pin, output, prescalers };
-    if rate.longest.is_some() && shortest < retune::shortest_half_wave(&wave, core).into() {
+    let mut wave = Wave { pin, output, prescalers, keeps_the_rest: false };
+    let has_room =
+        |wave: &Wave| rate.longest.is_none() || shortest >= retune::shortest_half_wave(wave, core).into();
+    if !has_room(&wave) {
         return None;
     }
+    wave.keeps_the_rest = retune::should_keep_the_rest(&wave);
+    wave.keeps_the_rest = wave.keeps_the_rest && has_room(&wave);
     let period = if rate.longest.is_some() { shortest } else { setting.cycles() }.floor().max(1) as u64;
     let handler =
         output.is_none().then(|| Handler::new(code::handler(&setting, pin, core).cycles, period, 1));

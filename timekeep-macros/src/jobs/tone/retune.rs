@@ -10,6 +10,9 @@
 //! so they are added, and the sum is turned into the new prescaler's counts. Count 100 with a prescaler of 8 is 804
 //! cycles, taken at its middle. With 70 more for the stop, that is count 13 with a prescaler of 64. An edge that
 //! would fall due during the stop is waited for first.
+//!
+//! With long counts, taking the middle each time would add up in a tight loop of changes. So there the part of a count
+//! that one change leaves over is kept, and the next begins with that.
 
 use super::toggle::TEMP;
 use super::Wave;
@@ -24,6 +27,8 @@ use crate::timer::Setting;
 /// The timer's `run` register while the tone sounds, and the prescaler's [`shift`].
 pub const CONTROL: Address = Address::State(0);
 pub const SHIFT: Address = Address::State(1);
+/// The part of a count that the last change left over, in 256ths.
+pub const LEFT_OVER: Address = Address::State(2);
 
 /// The routine's argument.
 pub const NEW_TOP: [R; 2] = [VALUE[0], VALUE[1]];
@@ -167,11 +172,20 @@ fn while_stopped(b: &mut Builder, wave: &Wave, [past, keep, write]: [Label; 3]) 
     setting.load_counter(b, count);
     all[count.len()..].iter().for_each(|r| b.clear(*r));
     b.load(TEMP, SHIFT);
-    b.plain(PlainOp::Sec);
-    b.repeat(TEMP, |b| b.chain([Adc, Adc], all, all, TEMP));
+    let shifted = shifted(wave);
+    if wave.keeps_the_rest {
+        b.load(shifted[0], LEFT_OVER);
+        b.repeat(TEMP, |b| b.double(&shifted));
+    } else {
+        b.plain(PlainOp::Sec);
+        b.repeat(TEMP, |b| b.chain([Adc, Adc], all, all, TEMP));
+    }
     (0..2).for_each(|_| b.add(all, &[STOP], b.zero()));
     b.two(Mov, TEMP, NEW_SHIFT);
-    b.repeat(TEMP, |b| b.halve(all));
+    b.repeat(TEMP, |b| b.halve(&shifted));
+    if wave.keeps_the_rest {
+        b.store(LEFT_OVER, shifted[0]);
+    }
     b.chain([Cp, Cpc], all, setting.word(&NEW_TOP), b.zero());
     b.branch(Condition::Cc, past);
     b.place(keep);
@@ -186,9 +200,21 @@ fn wide_count(wave: &Wave) -> &'static [R] {
     &COUNT[..bytes_for(2 * (coarsest.cycles().floor() + 256))]
 }
 
+/// Those, and below them one for the part of a count.
+fn shifted(wave: &Wave) -> Vec<R> {
+    wave.keeps_the_rest.then_some(COUNT[3]).iter().chain(wide_count(wave)).copied().collect()
+}
+
+/// Whether the counts are long enough to need [`LEFT_OVER`], and there is a register for it.
+pub(super) fn should_keep_the_rest(wave: &Wave) -> bool {
+    wave.prescalers
+        .last()
+        .is_some_and(|it| it.prescaler > SHORT_COUNT && wide_count(wave).len() < COUNT.len())
+}
+
 /// What each step of the old and of the new [`shift`] adds to the stop.
 fn shift_cycles(wave: &Wave) -> Cycles {
-    3 + wide_count(wave).len() as Cycles
+    3 + shifted(wave).len() as Cycles
 }
 
 /// The cycles of the stop, without those.
