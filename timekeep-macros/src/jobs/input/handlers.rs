@@ -4,7 +4,7 @@ use super::meter::{Meter, LONG_AGO};
 use super::wiring::Trigger;
 use super::Measure;
 use crate::asm::ImmOp::{Andi, Cpi, Ldi, Ori, Subi};
-use crate::asm::TwoOp::{Eor, Sbc, Sub};
+use crate::asm::TwoOp::{Cp, Eor, Sbc, Sub};
 use crate::asm::{Address, Builder, Condition, Instr, Label, Vectored, R};
 use crate::chip::{Core, Detector, Family, PinChange, Reg};
 use crate::numbers::Cycles;
@@ -93,6 +93,12 @@ fn read_the_capture(b: &mut Builder, meter: &Meter, capture: Reg) {
     let flag = meter.setting.mode.flag.mask();
     b.imm(Andi, TIME[2], flag);
     (0..flag.trailing_zeros()).for_each(|_| b.halve(&TIME[2..3]));
+    if meter.may_wait_long {
+        // Then it is low only if it is not above the counter's own.
+        meter.setting.load_counter(b, &[TEMP; 2]);
+        b.two(Cp, TEMP, TIME[1]);
+        return b.unless(Condition::Cc, |b| b.imm(Ldi, TIME[2], 0));
+    }
     b.emit(Instr::SkipReg(TIME[1], 7, false));
     b.imm(Ldi, TIME[2], 0);
 }
@@ -130,8 +136,10 @@ fn one_edge(b: &mut Builder, meter: &Meter, detector: &Detector) {
     lower_the_flag(b);
     end_a_span(b, meter, Some(Level(EDGE, edge.mask(), when_rising)));
 
-    // If the pin has gone back and the flag is down, it did so before the other edge was chosen.
+    // If the pin has gone back and the flag is down, it did so before the other edge was chosen. The first is then
+    // chosen again, and the same may happen once more.
     let (pin, end, now) = (meter.wiring.pin, b.label(), TIME[0]);
+    let again = b.here();
     b.load(now, pin.port.input);
     b.imm(Ldi, TEMP, pin.mask());
     b.emit(Instr::SkipReg(EDGE, edge.mask().trailing_zeros() as u8, !when_rising));
@@ -141,6 +149,9 @@ fn one_edge(b: &mut Builder, meter: &Meter, detector: &Detector) {
     b.store(edge.reg(), EDGE);
     lower_the_flag(b);
     forget_the_mark(b, meter);
+    b.imm(Ldi, TEMP, edge.mask());
+    b.two(Eor, EDGE, TEMP);
+    b.jump(again);
     b.place(end);
 }
 

@@ -19,6 +19,7 @@ use crate::asm::Address;
 use crate::clock::bytes_for;
 use crate::jobs::layout::{Layout, Placed};
 use crate::numbers::{Hertz, Ratio, Seconds};
+use crate::request::Request;
 use crate::timer::Setting;
 
 /// A time's highest byte is at most 1. It falls through 0 and 255 to this.
@@ -59,13 +60,15 @@ pub struct Meter<'a> {
     pub levels: Option<Address>,
     /// Rises with each span that is too short. While it is 2 or more, no span is trusted.
     pub doubt: Option<Address>,
+    /// Its handler may be kept waiting for about half a lap, or more.
+    pub may_wait_long: bool,
 }
 
 /// The meters of a layout, and the bytes of RAM that they take.
 pub fn all(layout: &Layout) -> (Vec<Meter<'_>>, u16) {
     let mut ram = 0;
     let meters =
-        layout.jobs.iter().filter_map(|placed| Meter::new(placed, layout.request.f_cpu, &mut ram)).collect();
+        layout.jobs.iter().filter_map(|placed| Meter::new(placed, &layout.request, &mut ram)).collect();
     (meters, ram)
 }
 
@@ -78,7 +81,8 @@ pub(super) fn can_count(input: &Input, prescaler: u32, f_cpu: Hertz) -> bool {
 }
 
 impl<'a> Meter<'a> {
-    fn new(placed: &'a Placed, f_cpu: Hertz, ram: &mut u16) -> Option<Meter<'a>> {
+    fn new(placed: &'a Placed, request: &Request, ram: &mut u16) -> Option<Meter<'a>> {
+        let (f_cpu, blackout) = (request.f_cpu, request.limits.max_blackout);
         let (&wiring, input, setting) =
             (placed.decided::<Wiring>()?, placed.job.details::<Input>(), placed.setting);
         let counts = |time: Seconds| f_cpu.cycles(time) / setting.prescaler;
@@ -141,6 +145,7 @@ impl<'a> Meter<'a> {
             lost,
             levels,
             doubt,
+            may_wait_long: blackout.is_some_and(|time| f_cpu.cycles(time) * 3 > setting.cycles()),
         })
     }
 
