@@ -23,6 +23,7 @@ mod manual;
 mod measuring;
 mod model;
 mod moving;
+mod neighbours;
 mod oldest;
 mod outputs;
 mod pausing;

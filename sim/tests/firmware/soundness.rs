@@ -41,7 +41,7 @@ fn safe_code_reaches_nothing_that_needs_interrupts_off() {
     let items = format!("use timekeep_rt::__private::*; pub fn each() {{ {}; }}", calls.join("; "));
     assert_eq!(errors(firmware().items(&items)).matches("error[E0133]").count(), calls.len());
 
-    let own_clock = "struct Own; impl timekeep_rt::__private::Jobs for Own { fn are_at_work() -> bool { false } fn note_a_break() {} }";
+    let own_clock = "struct Own; impl timekeep_rt::__private::Jobs for Own {}";
     assert!(errors(firmware().items(own_clock)).contains("requires an `unsafe impl`"));
     let pointer = "pub static POINTER: timekeep_rt::__private::Shared<*const u8> = unsafe { timekeep_rt::__private::Shared::for_a_job(&0) };";
     assert!(errors(firmware().items(pointer)).contains("cannot be sent between threads"));

@@ -10,7 +10,7 @@ use crate::program::Built;
 
 pub fn clock(
     Built { layout, plan, program, .. }: &Built,
-    Jobs { at_each_tick, at_a_break, at_work, .. }: &Jobs,
+    Jobs { at_each_tick, at_a_break, at_work, in_a_pulse, longest_pulse, .. }: &Jobs,
 ) -> TokenStream {
     let (core, request) =
         (layout.request.chip.core, plan.map_or(&layout.request, |plan| &plan.setup.request));
@@ -57,6 +57,8 @@ pub fn clock(
             }
         )
     });
+    // No look takes fewer cycles than this.
+    let looks = longest_pulse.div_ceil(8);
     quote! {
         const _: () = {
             static __TIMEKEEP_STATE: ::timekeep_rt::__private::State<#ram> = ::timekeep_rt::__private::State::zeroed();
@@ -66,6 +68,9 @@ pub fn clock(
                 fn are_at_work() -> bool { false #(|| #at_work)* }
                 #[inline(always)]
                 fn note_a_break() { #at_a_break }
+                #[inline(always)]
+                fn is_in_a_pulse() -> bool { false #(|| #in_a_pulse)* }
+                const LOOKS_IN_A_PULSE: u32 = #looks;
             }
             impl timekeeper::__Clock {
                 #(#setters)*

@@ -24,6 +24,9 @@ pub struct Jobs {
     pub boot: TokenStream,
     /// Expressions, of which one is true while a deep sleep would disturb a job.
     pub at_work: Vec<TokenStream>,
+    /// Expressions, of which one is true during a pulse in which the clock must not stop, and the most cycles of that.
+    pub in_a_pulse: Vec<TokenStream>,
+    pub longest_pulse: u32,
 }
 
 pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) -> Jobs {
@@ -33,7 +36,7 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
         let Some((written, name)) = written.and_then(|written| Some((written, last(&written.path)?))) else {
             continue;
         };
-        let Module { items, beside, behind, at_each_tick, at_a_break, boot, is_at_work } =
+        let Module { items, beside, behind, at_each_tick, at_a_break, boot, is_at_work, longest_pulse } =
             kind_of(&placed.job).module(written, Some((placed, layout)), avr);
         all.beside.extend(beside);
         // The inputs are last in the layout. They count the tick first, since a periodic function may read one.
@@ -43,6 +46,8 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
             false => quote!(#earlier #at_each_tick),
         };
         all.at_a_break.extend(at_a_break);
+        all.in_a_pulse.extend(longest_pulse.map(|_| quote!(timekeeper::#name::__Job::is_high() != 0)));
+        all.longest_pulse = all.longest_pulse.max(longest_pulse.unwrap_or(0));
         all.at_work.extend(is_at_work.iter().map(|_| quote!(timekeeper::#name::__is_at_work())));
         let is_at_work =
             is_at_work.map(|body| quote!(#[inline(always)] pub(super) fn __is_at_work() -> bool { #body }));

@@ -167,4 +167,6 @@ pub struct Module {
     pub boot: TokenStream,
     /// An expression inside the module: whether a deep sleep would disturb the job. Interrupts are off.
     pub is_at_work: Option<TokenStream>,
+    /// The cycles of its longest pulse, if the clock must not stop in one. It then has a routine `is_high`.
+    pub longest_pulse: Option<u32>,
 }

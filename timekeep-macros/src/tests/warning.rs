@@ -106,3 +106,29 @@ fn a_write_that_can_undo_an_edge() {
     assert_warnings("board = mega2560, tone(j, pin = D42, rate = 440)", &[(far, "can undo one")]);
     assert_warnings("board = mega2560, servo(j, pin = D42)", &[(far, "")]);
 }
+
+#[test]
+fn a_job_that_long_blackouts_would_spoil() {
+    let periods = "input(j, pin = D8, measure = period, range = 10ms..=1s";
+    let cases = [
+        ("max_blackout = 1.1ms, servo(j, pin = D7)".into(), "use D9 or D10"),
+        (
+            "servo(j, pin = D7), periodic(f, rate = 50, takes = 300us)".into(),
+            "Add `interruptible = true` to `f`",
+        ),
+        ("max_blackout = 1ms, tone(j, pin = D7, rate = 2kHz)".into(), "crackles"),
+        (format!("max_blackout = 5ms, {periods}, resolution = 63ns)"), "wraps every 4.096 ms"),
+        (format!("max_blackout = 11ms, {periods})"), "edges can be missed"),
+        (format!("max_blackout = 3ms, {periods})").replace("D8", "D2"), "Use D8"),
+        ("max_blackout = 1.1ms, servo(j, pin = D9), tone(k, pin = D3, rate = 2kHz)".into(), ""),
+        (
+            "max_blackout = 20us, servo(j, pin = D7), periodic(f, rate = 50, takes = 3ms, interruptible)"
+                .into(),
+            "",
+        ),
+        (format!("max_blackout = 3ms, {periods}, resolution = 63ns)"), ""),
+    ];
+    cases.iter().for_each(|(jobs, part): &(String, _)| {
+        assert_warnings(&format!("board = uno, {jobs}"), &[("", part)])
+    });
+}

@@ -24,6 +24,9 @@ pub unsafe trait Jobs {
     fn are_at_work() -> bool;
     /// The clock's timer has stopped, or goes on. An input that counts on it cannot know how long that took.
     fn note_a_break();
+    /// Whether the clock's timer has a servo's pin high, and how many looks at that outlast the longest pulse.
+    fn is_in_a_pulse() -> bool;
+    const LOOKS_IN_A_PULSE: u32;
 }
 
 /// One plan.

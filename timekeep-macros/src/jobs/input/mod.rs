@@ -143,6 +143,10 @@ impl Kind for InputKind {
         module::explain(placed, around)
     }
 
+    fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
+        refuse::held_up(placed, &layout.request)
+    }
+
     fn shared_registers(&self, placed: &Placed) -> &'static [&'static str] {
         placed.decided::<wiring::Wiring>().map_or(&[], |wiring| wiring.trigger.shared_registers())
     }

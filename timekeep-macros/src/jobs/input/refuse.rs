@@ -1,10 +1,10 @@
 //! The errors about an input.
 
-use super::wiring::triggers;
+use super::wiring::{triggers, Owner, Wiring};
 use super::{place, Input, Measure, TIMEOUT};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::jobs::kind::Attempt;
-use crate::jobs::layout::Layout;
+use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::pin::{self, Pin};
 use crate::numbers::{Range, Ratio, Round, Seconds};
 use crate::request::{Job, Request};
@@ -119,4 +119,28 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
         format!("no timer is left that can count for `{name}` in steps of {asked}"),
     )
     .ideas([8, 64, 256, 1024].map(coarser))
+}
+
+/// Where `max_blackout` is so long that spans would be wrong.
+pub fn held_up(placed: &Placed, request: &Request) -> Option<String> {
+    let (blackout, name) = (request.limits.max_blackout?, &placed.job.name);
+    let (input, wiring) = (placed.job.details::<Input>(), placed.decided::<Wiring>()?);
+    let lap = request.f_cpu.time(placed.setting.cycles());
+    let (harm, cure) = if wiring.trigger.capture().is_none() && blackout.0 * 10 > input.range.shortest.0 {
+        let pins =
+            Pin::all(request).filter(|pin| triggers(*pin, request).iter().any(|it| it.capture().is_some()));
+        let pins = pin::labels(pins, request);
+        let cure = (!pins.is_empty())
+            .then(|| format!("Use {} with its timer free, or keep", list(pins.iter().take(4), "or")));
+        (format!("a handler times its edges, so a span can be {blackout} wrong"), cure)
+    } else if blackout >= input.range.shortest {
+        (format!("its spans are as short as {}, so edges can be missed", input.range.shortest), None)
+    } else if wiring.owner != Owner::Clock && blackout.0 * Ratio::new(17, 16) > lap.0 {
+        let cure = input.resolution.map(|_| "Give a coarser `resolution`, or keep".to_owned());
+        (format!("{} wraps every {lap}, so a span can be that much wrong", placed.setting.timer.name), cure)
+    } else {
+        return None;
+    };
+    let cure = cure.unwrap_or("Keep".into());
+    Some(format!("`max_blackout` is {blackout}, which is too long for `{name}`: {harm}. {cure} interrupts off for less long"))
 }

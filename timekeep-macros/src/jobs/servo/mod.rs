@@ -23,7 +23,7 @@ use super::output::{Output, OutputKind};
 use super::pin::{Pin, Role, Wire};
 use super::rate::Rate;
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
-use crate::asm::{Builder, R};
+use crate::asm::{Builder, Function, R};
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
 use crate::request::{Job, Request};
 
@@ -135,7 +135,10 @@ impl Kind for ServoKind {
     }
 
     fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
-        OutputKind.warning(placed, layout)
+        match placed.decided::<Chain>() {
+            Some(_) => Chain::led_by(placed).and_then(|_| refuse::held_up(placed, layout)),
+            None => OutputKind.warning(placed, layout),
+        }
     }
 
     fn wire(&self, placed: &Placed, request: &Request) -> Option<Wire> {
@@ -147,7 +150,14 @@ impl Kind for ServoKind {
     fn routines(&self, placed: &Placed, around: &Surroundings) -> Routines {
         match Chain::led_by(placed) {
             Some(chain) => code::routines(&placed.setting, chain, around),
-            None => OutputKind.routines(placed, around),
+            None => {
+                let (mut routines, request) = (OutputKind.routines(placed, around), &around.layout.request);
+                let pin = OutputKind.wire(placed, request).map(|wire| wire.pin.input());
+                routines.methods.extend(
+                    pin.map(|pin| Function::<(), u8>::testing(request.chip.core, pin).named("is_high")),
+                );
+                routines
+            }
         }
     }
 

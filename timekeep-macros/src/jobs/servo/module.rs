@@ -19,6 +19,11 @@ pub fn module(firmware: Option<(&Placed, &Layout)>) -> Module {
             Some(chain) => in_a_chain(placed, chain, layout, within, most),
             None => {
                 let (module, duty) = output::setting_the_duty(placed, layout);
+                let longest = layout.request.f_cpu.cycles(range.longest).ceil() as u32;
+                let module = Module {
+                    longest_pulse: layout.is_the_clocks(placed.setting.timer).then_some(longest),
+                    ..module
+                };
                 (module, quote!(let us = if us == 0 { 0 } else { #within }; set_duty(#duty)))
             }
         }

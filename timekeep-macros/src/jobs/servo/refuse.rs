@@ -1,11 +1,12 @@
 //! The errors about a servo.
 
 use super::slots::SHORTEST_CYCLES;
-use super::{place, Chain, Servo};
-use crate::arguments::{Idea, Key, Refusal};
-use crate::jobs::layout::Layout;
-use crate::jobs::output;
+use super::{code, place, Chain, Servo};
+use crate::arguments::{list, Idea, Key, Refusal};
+use crate::clock::solve::find;
+use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::pin::{self, Pin};
+use crate::jobs::{output, periodic};
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
 use crate::request::{Job, Request};
 
@@ -61,4 +62,32 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
     let most = place::MOST_IN_A_CHAIN;
     let note = format!("up to {most} servos share a timer, if they have one rate and their longest pulses together fit its period");
     refusal.note(note).ideas([as_usual()])
+}
+
+/// A handler's edges wait while interrupts are off. This is for the first servo of a chain.
+pub fn held_up(placed: &Placed, layout: &Layout) -> Option<String> {
+    /// A servo moves by two degrees for this.
+    const NOTICED: Seconds = Seconds(Ratio::raw(1, 40_000));
+    let (request, name) = (&layout.request, &placed.job.name);
+    let cover = code::cover(&placed.setting, layout, layout.clock.as_ref().and_then(find).as_ref());
+    let calls = request
+        .jobs
+        .iter()
+        .filter_map(|job| Some((periodic::time_with_interrupts_off(job)?, Some(&job.name))));
+    let (longest, call) = calls.chain(request.limits.max_blackout.map(|time| (time, None))).max()?;
+    let error = Seconds(longest.0.distance(request.f_cpu.time(cover).0));
+    let (cause, cure) = match call {
+        Some(call) => (format!("`{call}` takes"), format!("Add `interruptible = true` to `{call}`")),
+        None => ("`max_blackout` is".into(), "Keep interrupts off for less long".into()),
+    };
+    let pins = pin::labels(output::pins_of_wide_timers(request).into_iter(), request);
+    let pins =
+        (!pins.is_empty()).then(|| format!(", or use {}, where a timer makes the pulses", list(pins, "or")));
+    (longest > request.f_cpu.time(cover) && error > NOTICED).then(|| {
+        format!(
+            "a handler makes the pulses of `{name}`, and {cause} {longest}. So a pulse can be {error} too long, and the \
+             servo twitches. {cure}{}",
+            pins.unwrap_or_default()
+        )
+    })
 }

@@ -95,6 +95,10 @@ impl Kind for ToneKind {
         Some(format!("is at {pin}, which is toggled by {by}; its timer wraps at each edge, and its pitch is right to {}", placed.error))
     }
 
+    fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
+        refuse::held_up(placed, &layout.request)
+    }
+
     fn wire(&self, placed: &Placed, _: &Request) -> Option<Wire> {
         let Wave { pin, output, .. } = placed.decided()?;
         Some(Wire {

@@ -109,3 +109,14 @@ pub fn timer_pins(request: &Request) -> Vec<Idea> {
         Pin::all(request).filter(|pin| timers.iter().any(|timer| place::toggling(timer, *pin).is_some()));
     pin::ideas("on a pin that a timer toggles", pins, request)
 }
+
+/// Where `max_blackout` is so long that a handler would miss edges.
+pub fn held_up(placed: &Placed, request: &Request) -> Option<String> {
+    let half = request.f_cpu.time(Ratio::whole(placed.handlers.first()?.cost.period.into()));
+    let blackout = request.limits.max_blackout.filter(|blackout| *blackout > half)?;
+    Some(format!(
+        "a handler makes an edge of `{}` every {half}, and `max_blackout` is {blackout}. So the tone crackles. Use a \
+         pin that a timer toggles, or keep interrupts off for less long",
+        placed.job.name
+    ))
+}

@@ -44,19 +44,35 @@ pub fn start<C: Clock>() {
 }
 
 /// `once_stopped` runs with interrupts off, unless the clock was stopped already.
+///
+/// A timer that stands leaves its pins as they are, so a servo's pulse is waited out first. The looks are counted,
+/// since the pin may be held high from outside.
 #[inline(always)]
-pub(in crate::driver) fn stop_running<C: Clock>(once_stopped: impl FnOnce()) {
-    critical(|| {
+pub(in crate::driver) fn stop_running<C: Clock>(once_stopped: impl Fn()) {
+    let try_to_stop = |may_wait: bool| {
+        let must_wait = || may_wait && C::is_in_a_pulse();
         if !is_running::<C>() {
-            return;
+            return true;
+        }
+        if must_wait() {
+            return false;
         }
         // A tick that is already waiting keeps its flag, and is counted after `resume`.
         C::stop();
+        if must_wait() {
+            C::run();
+            return false;
+        }
         C::mask();
         C::note_a_break();
         PAUSED.set(true);
         once_stopped();
-    });
+        true
+    };
+    let mut looks = C::LOOKS_IN_A_PULSE;
+    while !critical(|| try_to_stop(looks != 0)) {
+        looks -= 1;
+    }
 }
 
 #[inline(always)]
