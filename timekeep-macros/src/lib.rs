@@ -15,6 +15,7 @@ mod pipeline;
 mod program;
 mod request;
 mod sleep;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod timer;
@@ -22,7 +23,7 @@ mod timer;
 use proc_macro::TokenStream;
 
 use attribute::invocation::Invocation;
-use attribute::{entry, warnings};
+use attribute::{entry, expansion};
 
 /// Gives firmware a clock. It goes on the entry function, above any `#[entry]`.
 #[proc_macro_attribute]
@@ -35,21 +36,7 @@ pub fn timekeeper(attribute: TokenStream, item: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro]
 pub fn __expand(input: TokenStream) -> TokenStream {
-    let invocation = syn::parse_macro_input!(input as Invocation);
-    let accepted = pipeline::run(&invocation.arguments, &invocation.target, |built| {
-        if built.layout.request.explain {
-            eprintln!("{}", emit::explain::table(built));
-        }
-        let mut tokens = emit::accepted(built, invocation.target.avr, &invocation.names());
-        tokens.extend(warnings::all(built, &invocation));
-        tokens
-    });
-    let mut tokens = accepted.unwrap_or_else(|failure| {
-        let errors = failure.refusals().into_iter().map(|refusal| invocation.error(&refusal));
-        errors.chain([emit::refused(&invocation.names())]).collect()
-    });
-    tokens.extend(invocation.tracked_variables());
-    tokens.into()
+    expansion::expand(&syn::parse_macro_input!(input as Invocation)).into()
 }
 
 /// Declares the traits that the expansion implements, inside `timekeep-rt`.

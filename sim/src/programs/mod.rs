@@ -39,7 +39,9 @@ pub fn check(seed: u64, runs: u32) -> Result<u32> {
 
 /// Any other failure to build is a fault.
 fn is_refusal(log: &str) -> bool {
-    let is_advised = log.contains("help: ") && log.contains("#[timekeeper(") && !log.contains("error[");
+    let is_advised = log.contains("help: ")
+        && (log.contains("`#[timekeeper(") || log.contains("the rest as it is"))
+        && !log.contains("error[");
     (is_advised || log.contains("will not fit") || log.contains("overflowed by")) && !log.contains("panicked")
 }
 

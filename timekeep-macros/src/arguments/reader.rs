@@ -67,6 +67,12 @@ impl<'a> Reader<'a> {
         }
         let what = if self.arguments[at].inner.is_some() { "kind of job" } else { "argument" };
         let refusal = Refusal::at(at, format!("unknown {what} `{name}`"));
+        let refusal = match self.arguments[at].inner.as_ref().and(self.jobs.first()) {
+            Some(_) => {
+                refusal.note(format!("the kinds are {}", list(self.jobs.iter().map(|job| job.0.name), "and")))
+            }
+            None => refusal,
+        };
         let name = name.to_lowercase();
         let kinds = self.jobs.iter().filter(|(_, keys)| keys.iter().any(|key| key.name == name));
         let refusal = match list(kinds.map(|(kind, _)| format!("`{}(...)`", kind.name)), "or") {

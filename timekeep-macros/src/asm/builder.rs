@@ -5,6 +5,7 @@ use super::TwoOp::*;
 use super::{Address, Condition, ImmOp, Instr, Label, Odds, OneOp, PlainOp, Routine, TwoOp, R};
 use crate::chip::{Bits, Core, Family, Reg};
 use crate::numbers::Cycles;
+use crate::steps;
 
 /// The I/O address of the status register.
 pub const SREG: u8 = 0x3f;
@@ -49,6 +50,7 @@ impl Builder {
     }
 
     pub fn emit(&mut self, instr: Instr) {
+        steps::take(6);
         self.instrs.push(instr);
     }
 

@@ -133,11 +133,13 @@ impl Routine {
     /// The cycles of the longest way through it. A branch backwards is never taken, so a loop counts once.
     pub fn longest_path(&self, core: Core) -> Cycles {
         let mut from: Vec<Cycles> = vec![0; self.instrs.len() + 2];
+        let mut from_labels: Vec<Option<Cycles>> = Vec::new();
         for (at, &instr) in self.instrs.iter().enumerate().rev() {
-            let ahead = |label: Label| {
-                let distance = self.instrs[at..].iter().position(|it| *it == Instr::Here(label));
-                distance.map(|distance| from[at + distance])
-            };
+            if let Instr::Here(Label(number)) = instr {
+                from_labels.resize(from_labels.len().max(usize::from(number) + 1), None);
+                from_labels[usize::from(number)] = Some(from[at + 1]);
+            }
+            let ahead = |label: Label| *from_labels.get(usize::from(label.0))?;
             from[at] = instr.cycles(core)
                 + match instr {
                     Instr::Plain(PlainOp::Reti) => 0,

@@ -1,6 +1,7 @@
 //! A conditional branch reaches 64 words. One that has further to go becomes a branch over a jump.
 
 use super::{Condition, Instr, Label, Odds, Routine};
+use crate::steps;
 
 const REACH: usize = 62;
 
@@ -18,10 +19,20 @@ impl Routine {
     }
 
     fn far_branch(&self) -> Option<(usize, Condition, Label)> {
+        let (mut starts, mut labels) = (Vec::new(), Vec::new());
+        let mut next = 0;
+        for instr in &self.instrs {
+            starts.push(next);
+            if let Instr::Here(label) = instr {
+                labels.resize(labels.len().max(usize::from(label.0) + 1), None);
+                labels[usize::from(label.0)] = Some(next);
+            }
+            next += most_words(instr);
+        }
+        steps::take(self.instrs.len());
         self.instrs.iter().enumerate().find_map(|(at, instr)| {
             let Instr::Branch(condition, to, _) = *instr else { return None };
-            let target = self.instrs.iter().position(|it| *it == Instr::Here(to))?;
-            let words: usize = self.instrs[at.min(target)..at.max(target)].iter().map(most_words).sum();
+            let words = starts[at].abs_diff((*labels.get(usize::from(to.0))?)?);
             (words > REACH).then_some((at, condition, to))
         })
     }

@@ -50,12 +50,15 @@ impl Instr {
 impl Routine {
     /// The registers that it may change, and does not put back.
     pub fn written(&self) -> Vec<R> {
-        let is_changed = |r: &R| {
-            let mut changes =
-                self.instrs.iter().filter(|it| **it == Instr::Push(*r) || it.writes().contains(r));
-            let (first, last) = (changes.next(), changes.next_back());
-            first.is_some() && (first, last) != (Some(&Instr::Push(*r)), Some(&Instr::Pop(*r)))
-        };
+        // For each register, the first and the last instruction that pushes or changes it.
+        let mut changes: [Option<[Instr; 2]>; 32] = [None; 32];
+        for instr in &self.instrs {
+            for r in if let Instr::Push(r) = instr { vec![*r] } else { instr.writes() } {
+                changes[usize::from(r.0)].get_or_insert([*instr; 2])[1] = *instr;
+            }
+        }
+        let is_changed =
+            |r: &R| changes[usize::from(r.0)].is_some_and(|it| it != [Instr::Push(*r), Instr::Pop(*r)]);
         (0..32).map(R).filter(is_changed).collect()
     }
 

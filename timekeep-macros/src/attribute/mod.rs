@@ -2,8 +2,12 @@
 
 pub mod advice;
 mod body;
+mod edits;
 pub mod entry;
+pub mod expansion;
+pub mod help;
 pub mod invocation;
+mod last_resort;
 mod shared_pins;
 mod taken_timers;
 pub mod warnings;

@@ -172,7 +172,7 @@ fn elsewhere(placed: &Placed, built: &Built, invocation: &Invocation) -> String 
         })
     };
     match with(true).or_else(|| with(false)) {
-        Some(attribute) => format!("For a pin with no such risk, write `{attribute}`"),
+        Some(attribute) => format!("For a pin with no such risk, write {attribute}"),
         None => format!(
             "Use `toggle()`, or keep interrupts off for the write, or give the job a `{}` on another port",
             Key::PIN.name

@@ -75,6 +75,6 @@ fn cure(
     let moved = layout.jobs_on(timer).fold(clock, |idea, placed| idea.and(unnamed().within(placed.job.at)));
     let ideas = [moved.and(layout.request.keeping(timer.name))];
     let freed = || first_that_works(&ideas, arguments, target, |built| !built.layout.is_in_use(timer));
-    let shared = shared.map(|attribute| format!("To share it, write `{attribute}`"));
-    shared.or_else(|| Some(format!("To leave it free, write `{}`", freed()?)))
+    let shared = shared.map(|attribute| format!("To share it, write {attribute}"));
+    shared.or_else(|| Some(format!("To leave it free, write {}", freed()?)))
 }

@@ -3,6 +3,7 @@
 use crate::chip::{Alarm, Core, Input, Mode, Timer};
 use crate::numbers::{Cycles, Hertz, Ratio, Seconds, Share};
 use crate::request::Request;
+use crate::steps;
 use crate::timer::Setting;
 
 /// A request, with the timer and the clock input that it comes down to.
@@ -92,14 +93,17 @@ impl OtherHandler {
     /// cycles. Each of them may be waiting already, and may fall due again meanwhile.
     pub fn longest_wait(other_handlers: &[OtherHandler], window: u64) -> u64 {
         let mut wait: u64 = 0;
-        loop {
+        // Handlers that take nearly all of the CPU would need a round for each of their calls.
+        for _ in 0..200 {
             let calls = |other: &OtherHandler| window.min(wait + other.period).div_ceil(other.period);
             let needed: u64 = other_handlers.iter().map(|other| calls(other) * other.cycles).sum();
+            steps::take(1 + other_handlers.len() / 2);
             if needed == wait || needed > window {
                 return needed;
             }
             wait = needed;
         }
+        window + 1
     }
 }
 

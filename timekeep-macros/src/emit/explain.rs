@@ -39,6 +39,9 @@ fn job_of(Built { layout, plan, .. }: &Built, timer: &Timer) -> String {
     let load =
         load.filter(|load| load.0 > Ratio::ZERO).map_or("no handler".into(), |load| format!("load {load}"));
     let job = layout.jobs_on(timer).find(|it| it.setting.timer.name == timer.name);
+    if let Some(text) = job.and_then(|it| kind_of(&it.job).explain_the_timer(it, &layout.request)) {
+        return format!("{holders}: {text}, {load}");
+    }
     let (prescaler, top, rate, error, steps) = match (job, clock) {
         (Some(Placed { setting, error, .. }), _) => {
             let other = if setting.alternates() { format!(" or {}", setting.top + 1) } else { String::new() };

@@ -1,18 +1,26 @@
 //! When the jobs cannot all be placed: which is at fault, the arithmetic, and what might do instead.
 //!
-//! Each job is tried alone first. Then they are added in order of name, and the first that does not fit is blamed.
+//! Each job is tried alone first. Then the outputs and the others are taken in order of name, and the first that does
+//! not fit is blamed.
 //! If each has a timer, it is the cycles of their handlers that are too many.
 
-use super::layout::{Handler, Layout};
+use super::layout::{Handler, Layout, Placed};
 use super::place::{place, Rules};
 use super::rate::quicker;
-use super::{budget, kind_of, named_timers, pin};
+use super::{budget, kind_of, named_timers, periodic, pin};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::clock::solve::{diagnose_clock, find};
 use crate::clock::OtherHandler;
 use crate::numbers::{Ratio, Share};
 use crate::request::{Job, Request};
 use crate::sleep::set_up;
+use crate::steps;
+
+/// For placing some of the jobs, which is done up to nine times.
+const STEPS_FOR_A_PART: u64 = 150_000;
+
+/// The jobs that are asked how they could make room.
+const MOST_IN_THE_WAY: usize = 12;
 
 pub fn diagnose(request: &Request) -> Refusal {
     let every_timer = Request { keep: Vec::new(), ..request.clone() };
@@ -23,22 +31,42 @@ pub fn diagnose(request: &Request) -> Refusal {
     if let Some(refusal) = request.jobs.iter().find_map(alone).or_else(|| pin::taken_twice(request)) {
         return refusal;
     }
-    let first = |count: usize| Request { jobs: request.jobs[..count].to_vec(), ..request.clone() };
-    let mut before: Option<Layout> = None;
-    for count in 0..=request.jobs.len() {
-        match (place(&first(count), Rules::TimersAlone), before) {
-            (Some(layout), _) => before = Some(layout),
-            (None, Some(layout)) => return no_timer(&request.jobs[count - 1], &layout),
-            (None, None) => {
-                return set_up(request.clone()).map_or_else(|refusal| refusal, |it| diagnose_clock(&it))
-            }
+    let mut jobs = request.jobs.clone();
+    // An output has no choice of timer, so it is the other job that is in the way.
+    jobs.sort_by_key(|job| job.kind != Key::OUTPUT);
+    let with_the_first = |count: usize| {
+        let mut jobs = jobs[..count].to_vec();
+        jobs.sort_by(|a, b| a.name.cmp(&b.name));
+        steps::within(STEPS_FOR_A_PART, || place(&Request { jobs, ..request.clone() }, Rules::TimersAlone))
+    };
+    if let Some(layout) = with_the_first(jobs.len()) {
+        return no_cycles(&layout).unwrap_or_else(|| too_many_ways(&layout));
+    }
+    let Some(mut layout) = with_the_first(0) else {
+        return set_up(request.clone()).map_or_else(|refusal| refusal, |it| diagnose_clock(&it));
+    };
+    let mut too_many = jobs.len();
+    while layout.request.jobs.len() + 1 < too_many {
+        let count = (layout.request.jobs.len() + too_many) / 2;
+        match with_the_first(count) {
+            Some(more) => layout = more,
+            None => too_many = count,
         }
     }
-    before.and_then(|layout| no_cycles(&layout)).unwrap_or_else(|| Refusal::on(&[], "these jobs do not fit"))
+    no_timer(&jobs[too_many - 1], &layout, request)
+}
+
+/// For a search that has given up, although there is a layout that seems to keep every budget.
+fn too_many_ways(layout: &Layout) -> Refusal {
+    let named = |idea: Idea, placed: &Placed| {
+        idea.and(Idea::new("").set(Key::TIMER, placed.setting.timer.name).within(placed.job.at))
+    };
+    let idea = layout.jobs.iter().fold(Idea::new("name their timers"), named);
+    Refusal::on(&[], "no arrangement of these jobs was found that keeps every budget").ideas([idea])
 }
 
 /// `layout` holds the jobs before this one.
-fn no_timer(job: &Job, layout: &Layout) -> Refusal {
+fn no_timer(job: &Job, layout: &Layout, request: &Request) -> Refusal {
     let mut timers = layout.request.chip.counting_timers();
     timers.sort_by_key(|timer| timer.name);
     let held = timers.into_iter().map(|timer| match list(layout.holders(timer), "and") {
@@ -48,8 +76,13 @@ fn no_timer(job: &Job, layout: &Layout) -> Refusal {
     });
     let moved = timers_of_the_clock(layout);
     let refusal = named_timers::taken(job, layout).unwrap_or_else(|| kind_of(job).refuse_beside(job, layout));
+    let room = request
+        .jobs
+        .iter()
+        .take(MOST_IN_THE_WAY)
+        .flat_map(|other| kind_of(other).to_make_room(other, request));
     let given_up = layout.request.keep.iter().map(|kept| layout.request.without_keeping(kept));
-    refusal.note(list(held, "and")).within(job.at).ideas(given_up).ideas(moved).ideas([
+    refusal.note(list(held, "and")).within(job.at).ideas(room).ideas(given_up).ideas(moved).ideas([
         Idea::new("let timekeep choose the clock's timer").without(&[
             Key::TIMER,
             Key::PWM,
@@ -76,7 +109,10 @@ fn no_cycles(layout: &Layout) -> Option<Refusal> {
         .iter()
         .flat_map(|plan| plan.setup.other_handlers.iter().copied().chain([plan.as_other_handler()]));
     let own: Vec<OtherHandler> = own.collect();
-    let owners: Vec<&Job> = layout.jobs.iter().flat_map(|it| it.handlers.iter().map(|_| &it.job)).collect();
+    let placed: Vec<&Placed> =
+        layout.jobs.iter().flat_map(|it| it.handlers.iter().map(move |_| it)).collect();
+    // Calls that share a timer share a handler. It is the first's, and any of them may be what makes it long.
+    let owners: Vec<&Job> = placed.iter().map(|it| periodic::costliest(it, layout)).collect();
     let job = |at: usize| owners[at];
     let slower = |at: usize, cycles: u64| kind_of(job(at)).when_too_fast(job(at), request, cycles);
     let on = |at: usize, keys: &[Key], message: String| Refusal::on(keys, message).within(job(at).at);
@@ -126,7 +162,8 @@ fn no_cycles(layout: &Layout) -> Option<Refusal> {
     let (harm, what) = match missed {
         Some(at) => {
             let what = if kind_of(job(at)).syntax().takes_a_function { "a call" } else { "an edge" };
-            (format!("{what} of `{}` could be missed", job(at).name), format!("`{}`", job(at).name))
+            let name = &placed[at].job.name;
+            (format!("{what} of `{name}` could be missed"), format!("`{name}`"))
         }
         None => ("the clock could lose time".into(), "the clock's interrupt".into()),
     };

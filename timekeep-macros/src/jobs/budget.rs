@@ -1,10 +1,11 @@
 //! Handlers cannot interrupt each other. This works out whether each still runs before it is due again.
 
-use super::layout::Handler;
+use super::layout::{Handler, Layout};
 use crate::clock::solve::READ_MARGIN;
 use crate::clock::OtherHandler;
 use crate::numbers::{Ratio, Share};
 use crate::request::Request;
+use crate::steps;
 
 const BILLION: u128 = 1_000_000_000;
 
@@ -12,6 +13,14 @@ const BILLION: u128 = 1_000_000_000;
 pub fn fit(request: &Request, handlers: &[Handler], more: &[OtherHandler]) -> bool {
     let is_served = |at: usize| !is_too_long(request, &handlers[at]) && slack(handlers, at, more).is_some();
     load_left(request, handlers).is_some() && (0..handlers.len()).all(is_served)
+}
+
+impl Layout {
+    /// Whether a search should go no further from here. More jobs cannot mend a budget that is broken.
+    pub fn is_hopeless(&self, minds_cycles: bool) -> bool {
+        steps::take(40 + 4 * self.request.jobs.len() + 6 * self.jobs.len());
+        steps::are_used_up() || minds_cycles && !fit(&self.request, &self.handlers(), &[])
+    }
 }
 
 pub fn load(handlers: &[Handler]) -> Share {

@@ -101,6 +101,11 @@ pub trait Kind {
         (&[], Vec::new())
     }
 
+    /// Ideas for the whole attribute by which this job would need less, for when no timer is left for some job.
+    fn to_make_room(&self, _: &Job, _: &Request) -> Vec<Idea> {
+        Vec::new()
+    }
+
     /// Why the job cannot work even with the chip to itself. `None` if it can.
     fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal>;
 
@@ -109,6 +114,11 @@ pub trait Kind {
 
     /// What `explain` should say of it, besides its timer's setting.
     fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String>;
+
+    /// What `explain` should say of its timer, where TOP and the rate at which that wraps would mislead.
+    fn explain_the_timer(&self, _: &Placed, _: &Request) -> Option<String> {
+        None
+    }
 
     /// What builds, but is most likely wrong.
     fn warning(&self, _: &Placed, _: &Layout) -> Option<String> {

@@ -3,8 +3,9 @@
 use super::{kind_of, output};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::asm::{Builder, R};
-use crate::chip::{Bits, Port, PullUps, BOARDS};
+use crate::chip::{Bits, Detector, EdgeSource, Port, PullUps, BOARDS};
 use crate::request::{Job, Request};
+use crate::steps;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Pin {
@@ -36,7 +37,10 @@ impl Pin {
     /// By the chip's name for it, or the board's.
     pub fn find(given: &str, request: &Request) -> Option<Pin> {
         let name = request.board.and_then(|board| board.pin(given)).unwrap_or(given);
-        Pin::all(request).find(|pin| pin.name() == name)
+        let &[b'P', letter, digit @ b'0'..=b'7'] = name.as_bytes() else { return None };
+        let port = request.chip.pins.ports.iter().find(|port| port.letter == char::from(letter))?;
+        steps::take(20);
+        Some(Pin { port, bit: digit - b'0' }).filter(|pin| port.mask & pin.mask() != 0)
     }
 
     pub fn all(request: &Request) -> impl Iterator<Item = Pin> {
@@ -46,7 +50,7 @@ impl Pin {
 
     /// Whether some timer can drive it.
     pub fn has_a_timer(self, request: &Request) -> bool {
-        !output::timers_at(&self.name(), request).is_empty()
+        !output::pins_called(&self.name(), request).is_empty()
     }
 
     pub fn name(self) -> String {
@@ -122,6 +126,7 @@ pub fn labels(pins: impl Iterator<Item = Pin>, request: &Request) -> Vec<String>
     let label = |pin: Pin| request.board.map_or(Some(pin.name()), |board| board.label(&pin.name()));
     let mut labels: Vec<String> = pins.filter_map(label).collect();
     labels.sort_by_key(|label| (label.starts_with('A'), label.len(), label.clone()));
+    labels.dedup();
     labels
 }
 
@@ -140,6 +145,18 @@ pub fn without_a_board(given: &str, request: &Request) -> Option<Refusal> {
     (request.board.is_none() && !ideas.is_empty()).then(|| Refusal::on(&[Key::PIN], message).ideas(ideas))
 }
 
+/// The pin that the datasheet gives such a name as `ICP1`, `INT0` or `OC1A`.
+fn of_signal(name: &str, request: &Request) -> Option<Pin> {
+    let is_it = |it: &&Detector| match it.capture {
+        Some((timer, _)) => ["ICP", &timer.replace("TC", "ICP")].contains(&name),
+        None => it.name.trim_start_matches("EXT_") == name,
+    };
+    match request.chip.pins.detectors.iter().find(is_it).map(|it| it.source) {
+        Some(EdgeSource::Wired(pin)) => Pin::find(pin, request),
+        _ => Pin::find(output::pins_called(name, request).first()?.pin, request),
+    }
+}
+
 /// For a name that [`Pin::find`] does not know.
 pub fn unknown(given: &str, request: &Request) -> Refusal {
     let refusal = without_a_board(given, request).unwrap_or_else(|| {
@@ -148,7 +165,8 @@ pub fn unknown(given: &str, request: &Request) -> Refusal {
         Refusal::on(&[Key::PIN], format!("the {owner} has no digital pin `{given}`"))
             .note(format!("the chip's pins have names such as `PB1`, and its ports are {ports}"))
     });
-    refusal.ideas(ideas("for example", Pin::all(request), request))
+    let meant = ideas(&format!("on the pin of {given}"), of_signal(given, request).into_iter(), request);
+    refusal.ideas(meant).ideas(ideas("for example", Pin::all(request), request))
 }
 
 /// Refuses the second of two jobs that name one pin.

@@ -12,6 +12,10 @@ use crate::clock::{OtherHandler, Setup};
 use crate::numbers::Ratio;
 use crate::request::Request;
 use crate::sleep::set_up;
+use crate::steps;
+
+/// A search that takes more gives up. These are about a quarter of a second, with the macro unoptimised.
+const MOST_STEPS: u64 = 2_000_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rules {
@@ -25,14 +29,15 @@ pub fn place(request: &Request, rules: Rules) -> Option<Layout> {
         return None;
     }
     let attempts = if input::any_in(request) { 3 } else { 2 };
-    (0..attempts).find_map(|number| {
+    let each_attempt = |number: u8| {
         let (minds_cycles, may_count_in_software) = (rules == Rules::All, number > 0);
         attempt(
             request,
             rules,
             Attempt { minds_cycles, may_count_in_software, may_do_without_capture: number > 1 },
         )
-    })
+    };
+    steps::within(MOST_STEPS, || (0..attempts).find_map(each_attempt))
 }
 
 fn attempt(request: &Request, rules: Rules, attempt: Attempt) -> Option<Layout> {
@@ -75,6 +80,9 @@ struct Search {
 
 impl Search {
     fn place(&mut self, placers: &[Placer], layout: &mut Layout) -> Option<Layout> {
+        if layout.is_hopeless(self.rules == Rules::All) {
+            return None;
+        }
         match placers {
             [first, rest @ ..] => first(layout, &mut |layout| self.place(rest, layout)),
             [] => self.finish_and_improve(layout.clone()),

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Div, Mul};
 
+use crate::steps;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Ratio {
     num: u128,
@@ -11,10 +13,19 @@ pub struct Ratio {
 }
 
 pub fn gcd(mut a: u128, mut b: u128) -> u128 {
+    steps::take(1);
+    while b > u64::MAX as u128 || b != 0 && a > u64::MAX as u128 {
+        (a, b) = (b, a % b);
+    }
+    if b == 0 {
+        return a;
+    }
+    // The processor divides these itself, which is several times as quick.
+    let (mut a, mut b) = (a as u64, b as u64);
     while b != 0 {
         (a, b) = (b, a % b);
     }
-    a
+    a as u128
 }
 
 impl Ratio {
@@ -137,6 +148,9 @@ impl<T: Into<Ratio>> Mul<T> for Ratio {
 
     fn mul(self, other: T) -> Ratio {
         let other: Ratio = other.into();
+        if (self.num | self.den | other.num | other.den) <= u32::MAX as u128 {
+            return Ratio::new(self.num * other.num, self.den * other.den);
+        }
         let (a, b) = (Ratio::new(self.num, other.den), Ratio::new(other.num, self.den));
         Ratio::new(a.num * b.num, a.den * b.den)
     }

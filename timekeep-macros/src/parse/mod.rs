@@ -8,11 +8,25 @@ use crate::chip::{Chip, Source, CHIPS};
 use crate::jobs::{keys, kind, kind_of};
 use crate::numbers::{Hertz, Share};
 use crate::request::{Limits, Request, Target};
+use crate::steps;
+
+/// More than any chip has pins for.
+const MOST_JOBS: usize = 100;
 
 const SOURCES: &[(&str, Source)] =
     &[("cpu", Source::Cpu), ("crystal", Source::Crystal), ("pin", Source::Pin)];
 
 pub fn request(arguments: &[Argument], target: &Target) -> Result<Request, Vec<Refusal>> {
+    if let Some((at, _)) = arguments.iter().enumerate().filter(|(_, it)| it.inner.is_some()).nth(MOST_JOBS) {
+        let refusal =
+            Refusal::at(at, format!("an attribute can have up to {MOST_JOBS} jobs, and this is one more"));
+        return Err(vec![
+            refusal.cure("let one function do the work of several calls", "periodic(all, rate = \"1kHz\")")
+        ]);
+    }
+    steps::take(
+        arguments.iter().map(|it| 100 + it.inner.as_ref().map_or(0, |inner| 100 * inner.len())).sum(),
+    );
     let kinds: Vec<_> = keys().into_iter().map(|key| (key, kind(key).syntax().keys)).collect();
     let mut reader = Reader::new(arguments, Key::OUTERMOST, &kinds);
     let board = reader.read(Key::BOARD, chip::board);

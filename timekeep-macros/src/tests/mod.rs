@@ -1,5 +1,7 @@
 //! Seeded property tests. What firmware does on a simulated chip is tested in `sim/`.
 
+mod advising;
+mod answering;
 mod arithmetic;
 mod asm_rules;
 mod assembling;
@@ -9,6 +11,7 @@ mod keeping;
 mod machine;
 mod parsing;
 mod placing;
+mod plausible;
 mod registers;
 mod solving;
 mod warning;
@@ -16,6 +19,7 @@ mod warning;
 use fastrand::Rng;
 
 use crate::arguments::{split, Argument, Refusal};
+use crate::attribute::invocation::Invocation;
 use crate::chip::{Chip, CHIPS};
 use crate::clock::Setup;
 use crate::numbers::Ratio;
@@ -24,6 +28,11 @@ use crate::request::Target;
 
 fn arguments(attribute: &str) -> Vec<Argument> {
     split(attribute.parse().unwrap()).0
+}
+
+/// For a function with this body, on the chip that the attribute names.
+fn invocation(attribute: &str, body: &str) -> Invocation {
+    syn::parse_str(&format!("true \"\" false false [{attribute}] {{ fn main() {{ {body} }} }}")).unwrap()
 }
 
 fn target(chip: &str) -> Target {

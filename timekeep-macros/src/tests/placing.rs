@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::{arguments, float, random_chip, spread, target};
 use crate::attribute::advice;
+use crate::attribute::help::Help;
 use crate::chip::{Chip, Route, Source, Timer};
 use crate::jobs::Placed;
 use crate::program::Built;
@@ -186,16 +187,10 @@ fn assert_advice_builds(seed: u64, random: impl Fn(&mut Rng, &Chip) -> String) {
         let emit = |built: &Built| drop(emit::explain::table(built));
         let Err(failure) = pipeline::run(&arguments(&attribute), &target, emit) else { continue };
         let [refusal] = &failure.refusals()[..] else { panic!("{attribute}: more than one error") };
-        let text = advice::render(refusal, &arguments(&attribute), &target);
-        let helps: Vec<&str> = text
-            .lines()
-            .filter_map(|line| line.split_once("`#[timekeeper(")?.1.strip_suffix(")]`"))
-            .collect();
-        assert!(
-            !helps.is_empty() && helps.iter().all(|help| places(chip.name, help).is_some()),
-            "{}: {attribute}\n{text}",
-            chip.name
-        );
+        let helps = advice::helps(refusal, &arguments(&attribute), &target);
+        let spell = |help: &Help| help.arguments.iter().map(|it| format!("{it}, ")).collect::<String>();
+        let do_all_build = helps.iter().all(|help| places(chip.name, &spell(help)).is_some());
+        assert!(!helps.is_empty() && do_all_build, "{}: {attribute}", chip.name);
         refused += 1;
     }
     assert!(refused > 100, "only {refused} refused");

@@ -1,12 +1,11 @@
 //! Which entry functions get a warning, and which do not. `ui-tests` has the whole text of each.
 
-use crate::attribute::invocation::Invocation;
+use super::invocation;
 use crate::attribute::warnings;
 use crate::pipeline;
 
 fn warnings(attribute: &str, body: &str) -> String {
-    let input = format!("true \"\" false false [{attribute}] {{ fn main() {{ {body} }} }}");
-    let it: Invocation = syn::parse_str(&input).unwrap();
+    let it = invocation(attribute, body);
     let all = pipeline::run(&it.arguments, &it.target, |built| warnings::all(built, &it).to_string());
     all.unwrap_or_else(|failure| panic!("{attribute}: {:?}", failure.refusals()))
 }

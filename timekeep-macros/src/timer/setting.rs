@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use crate::chip::{Mode, Timer};
 use crate::numbers::{Hertz, Ratio, Seconds, Share};
+use crate::steps;
 
 /// How a timer is set to make a rate.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +57,7 @@ impl Setting {
                 );
             }
         }
+        steps::take(20 * all.len());
         // This is the order of `Setting::error`, but quicker, since it reduces no fraction.
         all.sort_by_cached_key(|setting| {
             let cycles = u128::from(setting.steps()) * u128::from(setting.step_cycles());

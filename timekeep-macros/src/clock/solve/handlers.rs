@@ -8,6 +8,7 @@ use crate::asm::Costs;
 use crate::clock::code::{self, HandlerShape};
 use crate::clock::{HandlerStyle, Setup, Tick};
 use crate::numbers::{Cycles, Ratio, Seconds};
+use crate::steps;
 
 /// The bytes of the widest fraction.
 pub const WIDEST: usize = 4;
@@ -48,12 +49,14 @@ impl<'a> Handlers<'a> {
     pub fn costs(&self, tick: Tick, style: HandlerStyle) -> Rc<Costs> {
         let shape = HandlerShape::of(tick, style);
         let mut known = self.known.borrow_mut();
+        steps::take(8 + known.len());
         if let Some((_, costs)) = known.iter().find(|(known, _)| *known == shape) {
             return costs.clone();
         }
         let handler = code::handler(self.setup, tick, style);
         let costs = handler.map_or_else(Costs::default, |handler| Costs::of(&handler, self.setup.core()));
         let costs = Rc::new(costs);
+        steps::take(200);
         known.push((shape, costs.clone()));
         costs
     }

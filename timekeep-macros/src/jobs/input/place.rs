@@ -111,8 +111,10 @@ pub fn the_others(request: &Request, layout: &Layout, rest: Rest) -> Option<Layo
         return rest(&mut with_handlers(layout.clone()));
     }
     let inputs: Vec<&Input> = jobs.iter().map(|it| it.1).collect();
+    let needed: Vec<_> =
+        inputs.iter().filter_map(|it| Some(interrupts(it, request).first()?.1.vector())).collect();
     let wired = jobs.iter().map(|(job, input)| {
-        wiring(job).map(|it| (it.pin, it.trigger)).or_else(|| interrupt(input, &inputs, request))
+        wiring(job).map(|it| (it.pin, it.trigger)).or_else(|| interrupt(input, &needed, request))
     });
     let wired: Vec<(Pin, Trigger)> = wired.collect::<Option<_>>()?;
     let counts_cycles = wired.iter().any(|(_, trigger)| trigger.tells_the_age());
@@ -137,15 +139,14 @@ pub fn the_others(request: &Request, layout: &Layout, rest: Rest) -> Option<Layo
     })
 }
 
-/// INTn, unless another input needs the pin-change interrupt anyway. A period keeps INTn, which sees the shortest pulse.
-fn interrupt(input: &Input, together: &[&Input], request: &Request) -> Option<(Pin, Trigger)> {
-    let ways = |input: &Input| {
-        let mut all = all_triggers(input, request);
-        all.retain(|(_, trigger)| trigger.capture().is_none());
-        all
-    };
-    let needed: Vec<_> = together.iter().filter_map(|other| Some(ways(other).first()?.1.vector())).collect();
-    let (own, may_share) = (ways(input), input.measure != Measure::Period);
+fn interrupts(input: &Input, request: &Request) -> Vec<(Pin, Trigger)> {
+    all_triggers(input, request).into_iter().filter(|(_, trigger)| trigger.capture().is_none()).collect()
+}
+
+/// INTn, unless the vector of the pin-change interrupt is `needed` anyway. A period keeps INTn, which sees the
+/// shortest pulse.
+fn interrupt(input: &Input, needed: &[(u8, &str)], request: &Request) -> Option<(Pin, Trigger)> {
+    let (own, may_share) = (interrupts(input, request), input.measure != Measure::Period);
     own.last().filter(|(_, trigger)| may_share && needed.contains(&trigger.vector())).or(own.first()).copied()
 }
 

@@ -3,6 +3,7 @@
 use crate::chip::{Bits, Channel, Detector, EdgeSource, PinChange, PullUps, Reg};
 use crate::jobs::pin::Pin;
 use crate::request::Request;
+use crate::steps;
 
 /// What is decided for an input, besides its timer's setting.
 #[derive(Clone, Copy)]
@@ -89,6 +90,7 @@ impl Wiring {
 /// All that could notice an edge at this pin: the capture units, then INTn, and then the pin-change interrupt.
 pub fn triggers(pin: Pin, request: &Request) -> Vec<Trigger> {
     let (pins, name) = (request.chip.pins, pin.name());
+    steps::take(60);
     let ways = |detector: &'static Detector| match detector.source {
         EdgeSource::Wired(at) => Vec::from_iter((at == name).then_some(Trigger::Edge(detector, None))),
         EdgeSource::Event(_) => {
@@ -101,5 +103,6 @@ pub fn triggers(pin: Pin, request: &Request) -> Vec<Trigger> {
 }
 
 fn position(change: &PinChange, pin: Pin) -> Option<usize> {
-    change.pins.split(' ').position(|it| it == pin.name())
+    let name = pin.name();
+    change.pins.split(' ').position(|it| it == name)
 }

@@ -10,7 +10,7 @@ use std::any::Any;
 use std::rc::Rc;
 
 pub use module::setting_the_duty;
-pub use pins::{pins_of_wide_timers, timers_at};
+pub use pins::{called as pins_called, pins_of_wide_timers};
 pub use place::able_timers;
 
 use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};

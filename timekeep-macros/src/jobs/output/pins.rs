@@ -32,10 +32,6 @@ pub fn pins_of_wide_timers(request: &Request) -> Vec<Pin> {
         .collect()
 }
 
-pub fn timers_at(name: &str, request: &Request) -> Vec<&'static Timer> {
-    called(name, request).iter().map(|pin| pin.timer).collect()
-}
-
 /// There are several where several timers reach one pin. Those that are there without being led to it come first.
 pub fn called(name: &str, request: &Request) -> Vec<OutputPin> {
     let name = request.board.and_then(|board| board.pin(name)).unwrap_or(name);

@@ -37,6 +37,9 @@ fn choose_pins<'a>(
     layout: &Layout,
     rest: Rest,
 ) -> Option<Layout> {
+    if layout.is_hopeless(false) {
+        return None;
+    }
     let Some((job, mut pins)) = jobs.get(chosen.len()).cloned() else {
         return choose_settings(chosen, layout, rest);
     };

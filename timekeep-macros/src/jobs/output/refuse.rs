@@ -42,6 +42,7 @@ pub(super) fn alone(output: &Output, request: &Request) -> Option<Refusal> {
         return Some(
             rate.out_of_reach(f_cpu, nearest)
                 .note(note)
+                .ideas((!output.centered).then(|| Idea::new("with centered pulses").set(CENTERED, true)))
                 .ideas(elsewhere())
                 .ideas(is_close.then_some(widened)),
         );

@@ -12,6 +12,7 @@ use crate::clock::{OtherHandler, Setup};
 use crate::jobs::layout::{Handler, Placed};
 use crate::numbers::{Cycles, Ratio, Seconds, Share};
 use crate::request::{Job, Request};
+use crate::steps;
 use crate::timer::Setting;
 
 /// The most that counting takes for one call, with a count of four bytes.
@@ -57,24 +58,49 @@ enum Fit {
     Exact,
 }
 
+/// What a call asks of the interrupts, in cycles.
+struct Need {
+    /// Its one period, if that is a whole number.
+    whole: Option<u64>,
+    /// Its shortest, rounded up.
+    period: u64,
+    /// What its tolerance allows.
+    lateness: u64,
+    is_once: bool,
+}
+
+/// `None` if an interrupt every so many cycles does not serve them all.
+fn fit(needs: &[Need], cycles: u64) -> Option<Fit> {
+    let mut worst = Fit::Exact;
+    for need in needs {
+        steps::take(1);
+        // A start and an odd period can each make a call up to one interrupt late.
+        worst = worst.min(match need.whole.is_some_and(|whole| whole % cycles == 0) {
+            true if need.lateness >= cycles => Fit::Exact,
+            true if !need.is_once => Fit::SlowToStart,
+            false if need.lateness >= 2 * cycles && need.period > cycles => Fit::Near,
+            _ => return None,
+        });
+    }
+    Some(worst)
+}
+
 impl Group<'_> {
     fn periodics(&self) -> impl Iterator<Item = &Periodic> {
         self.jobs.iter().map(|job| job.details())
     }
 
-    /// `None` if it does not serve them all.
-    fn fit(&self, cycles: u64) -> Option<Fit> {
-        let fit = |periodic: &Periodic| {
-            let interrupts = self.request.f_cpu.cycles(periodic.rate.period) / Ratio::whole(cycles.into());
-            // A start and an odd period can each make a call up to one interrupt late.
-            let allowed = interrupts * periodic.rate.tolerance.0;
-            match interrupts.den() == 1 && periodic.rate.longest.is_none() {
-                true if allowed >= Ratio::ONE => Some(Fit::Exact),
-                true => (!periodic.is_once).then_some(Fit::SlowToStart),
-                false => (allowed >= Ratio::whole(2) && interrupts > Ratio::ONE).then_some(Fit::Near),
+    fn needs(&self) -> Vec<Need> {
+        let need = |periodic: &Periodic| {
+            let period = self.request.f_cpu.cycles(periodic.rate.period);
+            Need {
+                whole: (period.den() == 1 && periodic.rate.longest.is_none()).then_some(period.num() as u64),
+                period: period.ceil() as u64,
+                lateness: (period * periodic.rate.tolerance.0).floor() as u64,
+                is_once: periodic.is_once,
             }
         };
-        self.periodics().map(fit).min()?
+        self.periodics().map(need).collect()
     }
 
     /// A period that the program sets is passed in 31 bits of counts.
@@ -99,19 +125,19 @@ impl Group<'_> {
         let overhead = code::overhead(core, &any);
         let least = u64::from(overhead) + self.worst_cycles();
         let counting = Ratio::from(overhead + COUNTING_CYCLES * self.jobs.len() as Cycles);
+        let light = (counting / LIGHT.0).ceil() as u64;
+        let blackout = self.request.limits.max_blackout.map_or(0, |time| f_cpu.cycles(time).ceil() as u64);
         // `max_blackout` comes first. Then an exact beat is worth twice as many interrupts, and a prompt start any number
         // that are light.
         let rank = |&(cycles, fit): &(u64, Fit)| {
-            let is_prompt = fit != Fit::SlowToStart && counting <= LIGHT.0 * Ratio::whole(cycles.into());
-            (
-                outlasts_a_blackout(cycles.saturating_sub(least), self.request),
-                is_prompt,
-                cycles << u8::from(fit != Fit::Near),
-            )
+            let is_prompt = fit != Fit::SlowToStart && cycles >= light;
+            (cycles.saturating_sub(least) >= blackout, is_prompt, cycles << u8::from(fit != Fit::Near))
         };
+        let needs = self.needs();
         let lengths = self.lengths(timer).into_iter().filter(|cycles| *cycles > least + least / 4);
         let mut fitting: Vec<(u64, Fit)> =
-            lengths.filter_map(|cycles| Some((cycles, self.fit(cycles)?))).collect();
+            lengths.filter_map(|cycles| Some((cycles, fit(&needs, cycles)?))).collect();
+        steps::take(8 * fitting.len());
         fitting.sort_by_cached_key(rank);
         let setting = fitting.iter().rev().find_map(|(cycles, _)| {
             let cycles = Ratio::whole((*cycles).into());
@@ -133,6 +159,7 @@ impl Group<'_> {
         });
         let parts: Vec<u64> = parts.collect();
         let with = |prescaler: u64| {
+            steps::take(0x100 + parts.len());
             let counts = (2..=0x100)
                 .chain([15_625, 31_250, 62_500, most])
                 .chain(parts.iter().map(move |it| it / prescaler));
@@ -159,8 +186,8 @@ impl Group<'_> {
             let plan = find(&setup)
                 .filter(|plan| plan.blackout_cycles > self.worst_cycles() + u64::from(plan.worst_cycles))?;
             let setting = plan.setting();
-            let fit =
-                self.fit(setting.cycles().floor() as u64).filter(|_| self.holds_the_ranges(&setting))?;
+            let fit = fit(&self.needs(), setting.cycles().floor() as u64)
+                .filter(|_| self.holds_the_ranges(&setting))?;
             (setup.request.prescaler, setup.request.top) = (Some(setting.prescaler), Some(setting.top));
             Some((fit, setup, setting))
         };

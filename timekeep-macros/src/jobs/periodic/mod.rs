@@ -63,6 +63,16 @@ pub fn counts_interrupts(placed: &Placed) -> bool {
     counted::of(placed).is_some_and(|it| !it.members.is_empty())
 }
 
+/// Of the calls that share this job's handler, the one that takes longest. Any other job is itself.
+pub fn costliest<'a>(placed: &'a Placed, layout: &'a Layout) -> &'a Job {
+    let members = counted::of(placed).into_iter().flat_map(|it| &it.members);
+    let jobs = members.filter_map(|name| layout.request.jobs.iter().find(|job| job.name == *name));
+    let cost = |job: &&Job| {
+        (time_with_interrupts_off(job).filter(|it| it.0 > Ratio::ZERO), job.details::<Periodic>().takes)
+    };
+    jobs.rev().max_by_key(cost).unwrap_or(&placed.job)
+}
+
 /// A call's `takes`, unless it is interruptible.
 pub fn time_with_interrupts_off(job: &Job) -> Option<Seconds> {
     job.details.downcast_ref::<Periodic>().filter(|it| !it.is_interruptible).map(|it| it.takes)

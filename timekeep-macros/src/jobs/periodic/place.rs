@@ -3,21 +3,28 @@
 //! The first attempt gives each a timer of its own: in order of name, the simplest that is left. The second sorts
 //! them by period and cuts that list into groups, so the fastest get their own timers and the slowest share.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
 use super::counted::{outlasts_a_blackout, Group};
 use super::{direct, Periodic, LONGEST};
 use crate::chip::Timer;
+use crate::jobs::input;
 use crate::jobs::kind::{Attempt, Placer, Rest};
 use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::rate::Rate;
-use crate::jobs::{budget, input};
 use crate::numbers::{Ratio, Seconds, Share};
 use crate::request::{Job, Request};
+use crate::steps;
 
 /// With no `tolerance`, a period of at least this is exact on average.
 const LEAST_EXACT: Seconds = Seconds(Ratio::raw(1, 500));
 
 /// How a timer serves a call: its handler, its prescaler, and the share of its periods that are longer.
 type Service = (Option<Handler>, u32, Ratio);
+
+/// A search tries the same calls on the same timer many times. This has what came of that, by their positions.
+type Known = RefCell<BTreeMap<(Vec<usize>, &'static str), Option<Vec<Placed>>>>;
 
 pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
     let mut jobs: Vec<(&Job, &Periodic)> = request.jobs_of();
@@ -28,10 +35,11 @@ pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
         // Calls that name the same timer must be next to each other.
         jobs.sort_by_key(|(job, periodic)| (job.timer.is_none(), &job.timer, periodic.rate.period));
         let jobs: Vec<&Job> = jobs.into_iter().map(|(job, _)| job).collect();
+        let known = Known::default();
         return Box::new(move |layout, rest| {
             let is_waiting = |job: &&Job| layout.jobs.iter().all(|placed| placed.job.at != job.at);
             let waiting: Vec<&Job> = jobs.iter().copied().filter(is_waiting).collect();
-            in_groups(&waiting, attempt.minds_cycles, layout, rest)
+            in_groups(&waiting, attempt.minds_cycles, &known, layout, rest)
         });
     }
     jobs.retain(|(_, periodic)| !periodic.is_adjustable());
@@ -46,7 +54,7 @@ pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
 /// `waiting` has each call that is not placed yet, on each timer that can make it.
 fn place(waiting: &[Vec<Placed>], minds_cycles: bool, layout: &mut Layout, rest: Rest) -> Option<Layout> {
     let free = layout.free_timers().len();
-    if waiting.len() > free || minds_cycles && !budget::fit(&layout.request, &layout.handlers(), &[]) {
+    if waiting.len() > free || layout.is_hopeless(minds_cycles) {
         return None;
     }
     let [choices, later @ ..] = waiting else { return rest(layout) };
@@ -72,8 +80,14 @@ fn place(waiting: &[Vec<Placed>], minds_cycles: bool, layout: &mut Layout, rest:
     None
 }
 
-fn in_groups(waiting: &[&Job], minds_cycles: bool, layout: &mut Layout, rest: Rest) -> Option<Layout> {
-    if minds_cycles && !budget::fit(&layout.request, &layout.handlers(), &[]) {
+fn in_groups(
+    waiting: &[&Job],
+    minds_cycles: bool,
+    known: &Known,
+    layout: &mut Layout,
+    rest: Rest,
+) -> Option<Layout> {
+    if layout.is_hopeless(minds_cycles) {
         return None;
     }
     if waiting.is_empty() {
@@ -88,7 +102,7 @@ fn in_groups(waiting: &[&Job], minds_cycles: bool, layout: &mut Layout, rest: Re
         if may_ride && !is_on_the_clock && free.len() != 1 {
             continue;
         }
-        for size in 1..=waiting.len() {
+        for size in (1..=waiting.len()).take_while(|_| !steps::are_used_up()) {
             let (jobs, later) = waiting.split_at(size);
             let (group, timers) =
                 (Group { jobs, request }, || free.iter().filter(|timer| allows(jobs, timer)));
@@ -106,7 +120,11 @@ fn in_groups(waiting: &[&Job], minds_cycles: bool, layout: &mut Layout, rest: Re
                     .find_map(|timer| {
                         direct::on_timer(jobs[0], jobs[0].details::<Periodic>().rate, request, timer)
                     });
-                let counted = timers().find_map(|timer| group.on_timer(timer));
+                let counted = timers().find_map(|timer| {
+                    let key = (jobs.iter().map(|job| job.at).collect(), timer.name);
+                    steps::take(10 * size);
+                    known.borrow_mut().entry(key).or_insert_with(|| group.on_timer(timer)).clone()
+                });
                 ways.extend(
                     own.map(|it| vec![it])
                         .into_iter()
@@ -116,7 +134,13 @@ fn in_groups(waiting: &[&Job], minds_cycles: bool, layout: &mut Layout, rest: Re
             }
             let found = ways.into_iter().find_map(|(clock, placed)| {
                 let jobs = layout.jobs.iter().cloned().chain(placed).collect();
-                in_groups(later, minds_cycles, &mut Layout { request: request.clone(), clock, jobs }, rest)
+                in_groups(
+                    later,
+                    minds_cycles,
+                    known,
+                    &mut Layout { request: request.clone(), clock, jobs },
+                    rest,
+                )
             });
             if found.is_some() {
                 return found;

@@ -116,6 +116,12 @@ impl Kind for ServoKind {
         (&[Key::RANGE, Key::RATE, Key::PERIOD], vec![refuse::as_usual()])
     }
 
+    fn to_make_room(&self, job: &Job, request: &Request) -> Vec<Idea> {
+        Vec::from_iter(
+            refuse::on_timers_pins(request).filter(|_| request.jobs_of::<Servo>()[0].0.at == job.at),
+        )
+    }
+
     fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal> {
         refuse::alone(job, request)
     }
@@ -132,6 +138,14 @@ impl Kind for ServoKind {
                     + "; the timer makes its pulses, so nothing can move them",
             ),
         }
+    }
+
+    fn explain_the_timer(&self, placed: &Placed, request: &Request) -> Option<String> {
+        let (frame, prescaler) = (placed.decided::<Chain>()?.frame, placed.setting.prescaler);
+        Some(format!(
+            "prescaler {prescaler}, pulses at {}, {frame} steps",
+            Hertz(request.f_cpu.0 / prescaler / frame)
+        ))
     }
 
     fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {

@@ -60,6 +60,9 @@ pub(super) fn fits_its_period(servo: &Servo) -> bool {
 }
 
 pub fn in_chains(layout: &Layout, rest: Rest) -> Option<Layout> {
+    if layout.is_hopeless(false) {
+        return None;
+    }
     let mut waiting: Vec<(&Job, &Servo)> = layout.request.jobs_of();
     waiting.retain(|(job, _)| layout.jobs.iter().all(|placed| placed.job.at != job.at));
     waiting.sort_by_key(|(job, _)| job.timer.is_none());
@@ -88,7 +91,10 @@ pub(super) fn chain(
         |(_, servo): &(&Job, &Servo)| f_cpu.cycles(servo.range.shortest) >= SHORTEST_CYCLES.into();
     let can_count = |it: &Setting| {
         let has_room = servos.iter().all(|(_, servo)| {
-            it.counts(servo.range.longest, f_cpu) < 0x7ff0 && it.counts(servo.period, f_cpu) < 1 << 24
+            // The handler waits a count or two for its edges, so a pulse must have several.
+            it.counts(servo.range.shortest, f_cpu) >= 4
+                && it.counts(servo.range.longest, f_cpu) < 0x7ff0
+                && it.counts(servo.period, f_cpu) < 1 << 24
         });
         has_room && !it.interrupts_early() && it.cycles() / 4 >= SHORTEST_CYCLES.into()
     };

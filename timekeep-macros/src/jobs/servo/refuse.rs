@@ -6,7 +6,7 @@ use crate::arguments::{list, Idea, Key, Refusal};
 use crate::clock::solve::find;
 use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::pin::{self, Pin};
-use crate::jobs::{output, periodic};
+use crate::jobs::{kind_of, output, periodic};
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
 use crate::request::{Job, Request};
 
@@ -33,8 +33,12 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
     }
     let shortest = f_cpu.time(SHORTEST_CYCLES);
     if range.shortest >= shortest {
-        let message =
-            format!("no timer can count pulses of up to {} at {}", range.longest, Hertz(period.0.recip()));
+        let message = format!(
+            "no timer can count pulses from {} to {} at {}",
+            range.shortest,
+            range.longest,
+            Hertz(period.0.recip())
+        );
         return Some(Refusal::on(&[Key::RATE, Key::PERIOD, Key::RANGE], message).ideas([as_usual()]));
     }
     let message = format!(
@@ -52,6 +56,21 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
 
 pub fn as_usual() -> Idea {
     Idea::new("with the usual rate and range").without(&[Key::RATE, Key::PERIOD, Key::RANGE])
+}
+
+/// Moves servos to the free pins of the 16-bit timers, where they need no handler.
+pub fn on_timers_pins(request: &Request) -> Option<Idea> {
+    let pin = |job: &Job| Some(Pin::find(kind_of(job).pin(job)?, request)?.name());
+    let (taken, pins): (Vec<String>, _) =
+        (request.jobs.iter().filter_map(pin).collect(), output::pins_of_wide_timers(request));
+    let has_no_timer = |job: &&Job| pins.iter().all(|it| Some(it.name()) != pin(job));
+    let servos = request.jobs_of::<Servo>().into_iter().map(|it| it.0).filter(has_no_timer);
+    let free = pin::labels(pins.iter().copied().filter(|it| !taken.contains(&it.name())), request);
+    let moves: Vec<(&Job, String)> = servos.zip(free).collect();
+    let lead =
+        format!("with {}", list(moves.iter().map(|(job, pin)| format!("`{}` on {pin}", job.name)), "and"));
+    let each = moves.iter().map(|(job, pin)| Idea::new("").set(Key::PIN, pin).within(job.at));
+    (!moves.is_empty()).then(|| each.fold(Idea::new(lead), Idea::and))
 }
 
 pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {

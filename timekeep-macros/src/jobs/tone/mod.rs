@@ -77,6 +77,10 @@ impl Kind for ToneKind {
         (Rate::KEYS, [tone.rate.slower(request, 2 * cycles), refuse::timer_pins(request)].concat())
     }
 
+    fn to_make_room(&self, job: &Job, request: &Request) -> Vec<Idea> {
+        refuse::on_a_coarser_timer(job, request)
+    }
+
     fn refuse_alone(&self, job: &Job, request: &Request) -> Option<Refusal> {
         refuse::alone(job, request)
     }

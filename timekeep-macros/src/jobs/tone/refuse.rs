@@ -44,6 +44,21 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
     }
 }
 
+/// The tolerances with which more timers can make it.
+pub fn on_a_coarser_timer(job: &Job, request: &Request) -> Vec<Idea> {
+    let errors = place::ways(job, request).into_iter().map(|it| it.error);
+    let percent = |error: Share| Share::percent((error.0 * 100).ceil());
+    let mut errors: Vec<Share> =
+        errors.filter(|it| *it > job.details::<Tone>().rate.tolerance).map(percent).collect();
+    errors.retain(|error| *error <= Share::percent(10));
+    errors.sort();
+    errors.dedup();
+    let idea = |error: Share| {
+        Idea::new(format!("let `{}` be less true", job.name)).set(Key::TOLERANCE, error.literal())
+    };
+    errors.into_iter().map(|error| idea(error).within(job.at)).collect()
+}
+
 /// `ways` are those that make the tone, but not to its tolerance.
 fn out_of_reach(rate: Rate, ways: &[Placed], nobody: &str, request: &Request) -> Refusal {
     let (f_cpu, truest) = (request.f_cpu, ways.iter().min_by_key(|it| it.error));
