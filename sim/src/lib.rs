@@ -2,6 +2,7 @@
 
 pub mod by_hand;
 pub mod costs;
+pub mod each_call;
 pub mod everyday;
 mod facts;
 mod firmware;

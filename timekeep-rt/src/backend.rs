@@ -28,6 +28,8 @@ macro_rules! __operations {
             fn sleep_ms(ms: u32);
             fn sleep_ms_until(ms: u32, done: &mut dyn FnMut() -> bool) -> bool;
             fn sleep_to(micros: u32, ahead: u32) -> bool;
+            fn tick_mark() -> Option<u8>;
+            fn sleep_unless_ticked(mark: u8) -> bool;
             fn catch_up_ticket() -> u8;
             fn caught_up_ms(ticket: u8) -> Option<u16>;
             fn wake_at(reading: u32) -> bool;

@@ -90,7 +90,7 @@ pub mod __private {
     #[cfg(all(feature = "mock", not(target_arch = "avr")))]
     pub use crate::mock_input::{Measure, MockInput};
     pub use crate::pwm::pwm;
-    pub use crate::scale::{half_of_quotient, Scale};
+    pub use crate::scale::{half_of_quotient, share, share_of_a_byte, Scale};
     #[cfg(target_arch = "avr")]
     pub use crate::{
         constant::is_constant,

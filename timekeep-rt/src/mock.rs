@@ -79,6 +79,14 @@ pub fn sleep_to(reading: u32, _ahead: u32) -> bool {
     !PAUSED.get()
 }
 
+pub fn tick_mark() -> Option<u8> {
+    None
+}
+
+pub fn sleep_unless_ticked(_mark: u8) -> bool {
+    false
+}
+
 pub fn catch_up_ticket() -> u8 {
     0
 }

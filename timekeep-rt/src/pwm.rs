@@ -4,6 +4,8 @@ use core::convert::Infallible;
 
 use embedded_hal::pwm::{ErrorType, SetDutyCycle};
 
+use crate::scale::share;
+
 /// A PWM pin. It comes from an `output(...)`, or from the clock's own timer with `pwm = true`.
 ///
 /// The number of steps depends on the timer and the rate, so prefer `set_duty_cycle_fraction` and
@@ -37,5 +39,17 @@ impl SetDutyCycle for Pwm {
     fn set_duty_cycle(&mut self, duty: u16) -> Result<(), Infallible> {
         (self.set)(duty.min(self.max));
         Ok(())
+    }
+
+    /// It rounds down, as the trait's own does, but needs no division. A fraction above 1 counts as 1.
+    #[inline(always)]
+    fn set_duty_cycle_fraction(&mut self, num: u16, denom: u16) -> Result<(), Infallible> {
+        (self.set)(share(self.max, num.min(denom), denom));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn set_duty_cycle_percent(&mut self, percent: u8) -> Result<(), Infallible> {
+        self.set_duty_cycle_fraction(percent.into(), 100)
     }
 }

@@ -1,6 +1,10 @@
 //! Turns a timer's counts into other units and back, rounded to the nearest.
 
-use crate::cpu::divide_long;
+#[cfg(target_arch = "avr")]
+use crate::constant::is_constant;
+#[cfg(not(target_arch = "avr"))]
+use crate::cpu::is_constant;
+use crate::cpu::{divide_long, multiply_and_divide, times_a_byte};
 
 /// Multiplies by `whole + num / den`, with no division at run time. As a constant, all but one of its ways fold away.
 #[derive(Clone, Copy)]
@@ -75,4 +79,25 @@ pub fn half_of_quotient<const DOUBLED: u64>(divisor: u32) -> u32 {
     }
     let (quotient, rest) = divide_long(high, low, divisor);
     quotient.saturating_add(u32::from(rest << 1 | half >= divisor))
+}
+
+/// `whole × num / den`, rounded down. `num` must be no more than `den`. With both 0 it is 0.
+#[inline(always)]
+pub fn share(whole: u16, num: u16, den: u16) -> u16 {
+    if !is_constant(whole.into()) || !is_constant(den.into()) || den == 0 {
+        return if num == 0 { 0 } else { multiply_and_divide(whole, num, den) };
+    }
+    if is_constant(num.into()) {
+        return (u32::from(whole) * u32::from(num) / u32::from(den)) as u16;
+    }
+    if den > 255 {
+        return multiply_and_divide(whole, num, den);
+    }
+    share_of_a_byte(whole, num as u8, den as u8)
+}
+
+/// The fraction is rounded up by under 1 / 65,536. Even 255 times that is less than 1 / `den`, so the result is exact.
+#[inline(always)]
+pub fn share_of_a_byte(whole: u16, num: u8, den: u8) -> u16 {
+    (times_a_byte((u32::from(whole) << 16).div_ceil(den.into()), num) >> 8) as u16
 }

@@ -38,3 +38,21 @@ fn a_quotient_is_rounded_to_the_nearest_and_stops_at_the_greatest() {
     check::<29_491_200_001>();
     check::<1953>();
 }
+
+#[test]
+fn a_share_is_rounded_down() {
+    use timekeep_rt::__private::{share, share_of_a_byte};
+    let mut rng = fastrand::Rng::with_seed(7);
+    for round in 0..300_000 {
+        let whole = [rng.u16(..), u16::MAX, 256][round % 3];
+        let den = if round % 2 == 0 { rng.u16(1..) } else { rng.u16(1..256) };
+        let num = if round % 7 == 0 { den } else { rng.u16(..=den) };
+        let expected = (u32::from(whole) * u32::from(num) / u32::from(den)) as u16;
+        assert_eq!(share(whole, num, den), expected, "{whole} × {num} / {den}");
+        assert!(
+            den > 255 || share_of_a_byte(whole, num as u8, den as u8) == expected,
+            "{whole} × {num} / {den}"
+        );
+    }
+    assert_eq!(share(256, 0, 0), 0);
+}

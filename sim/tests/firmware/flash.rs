@@ -2,7 +2,7 @@
 
 use timekeep_sim::everyday::{BLINKS, TINY13, UNO};
 use timekeep_sim::Simulator::Simavr;
-use timekeep_sim::{pin, Firmware, Profile};
+use timekeep_sim::{each_call, pin, Firmware, Profile, Script};
 
 use crate::build;
 
@@ -48,4 +48,53 @@ fn nothing_links_a_routine_for_division() {
     }
     let divides = firmware(plans[0], Profile::Release).with(&["user::divides"]).build().unwrap();
     assert!(!divides.divisions().is_empty());
+}
+
+#[test]
+fn no_public_call_divides_and_each_is_within_its_bytes() {
+    let built = each_call::build(each_call::CALLS).unwrap();
+    for ((image, bytes), (_, call)) in built.iter().zip(each_call::CALLS) {
+        eprintln!("{bytes} {call} {:?}", image.divisions());
+        assert_eq!(image.divisions(), [""; 0], "{call}");
+    }
+    let of = |part: &str| &built[each_call::CALLS.iter().position(|(_, call)| call.contains(part)).unwrap()];
+    let cycles = |part: &str| {
+        let trace = of(part).0.on(Simavr).script(Script::default().call("make", 99)).unwrap();
+        trace.calls[0].cycles()
+    };
+    for (call, base, bytes) in [
+        ("percent", "set_duty_cycle(", 120),
+        (", 255)", "set_duty_cycle(", 120),
+        ("(it >> 16)", "set_duty_cycle(", 200),
+        ("ms(it)).sleep", "ready", 400),
+    ] {
+        assert!(of(call).1 <= of(base).1 + bytes, "{call}: {} over {}", of(call).1, of(base).1);
+        assert!(bytes > 120 || cycles(call) <= cycles(base) + 150, "{call}: {}", cycles(call));
+    }
+}
+
+#[test]
+fn a_share_of_the_duty_is_what_the_traits_own_methods_give() {
+    let items = "fn show(duty: u16) { observe(duty.into()) }
+        functions! { fn each(it) {
+            let (max, num, den) = ((it >> 16) as u16 | 1, it as u16, (it >> 8) as u16);
+            let _ = timekeep_rt::__private::pwm(show, max).set_duty_cycle_fraction(num, den);
+            let _ = timekeep_rt::__private::pwm(show, 65_535).set_duty_cycle_fraction(num & 0xff, 255);
+            let _ = timekeep_rt::__private::pwm(show, 16_000).set_duty_cycle_percent(num as u8);
+        } }";
+    let (mut rng, mut script) = (fastrand::Rng::with_seed(7), Script::default());
+    let values: Vec<u32> = (0..2000).map(|_| rng.u32(..)).chain([0, u32::MAX]).collect();
+    values.iter().for_each(|it| _ = script.call("each", *it));
+    let expected = values.iter().flat_map(|it| {
+        let (max, num, den) = (it >> 16 | 1, it & 0xffff, it >> 8 & 0xffff);
+        [max * num.min(den) / den.max(1), 257 * (num & 0xff), 160 * (num & 0xff).min(100)]
+    });
+    let trace = Firmware::new("f_cpu = 16MHz")
+        .items(items)
+        .with(&["each"])
+        .build()
+        .unwrap()
+        .on(Simavr)
+        .script(&script);
+    assert!(trace.unwrap().observed.iter().map(|it| it.1).eq(expected));
 }

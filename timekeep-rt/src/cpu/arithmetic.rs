@@ -127,6 +127,64 @@ pub fn divide_long(high: u32, low: u32, divisor: u32) -> (u32, u32) {
     (whole(quotient), whole(rest))
 }
 
+/// `value × byte / 256`, rounded down. It needs no multiplier, and takes at most 13 cycles for each of the 8 bits.
+#[inline(always)]
+pub fn times_a_byte(value: u32, byte: u8) -> u32 {
+    let (mut product, value) = ([0u16; 2], halves(value));
+    // SAFETY: only the operands and the flags change.
+    unsafe {
+        asm!(
+            "2: lsr {byte}",
+            "brcc 3f",
+            "add {p0:l}, {v0:l}", "adc {p0:h}, {v0:h}", "adc {p1:l}, {v1:l}", "adc {p1:h}, {v1:h}",
+            "3: ror {p1:h}", "ror {p1:l}", "ror {p0:h}", "ror {p0:l}",
+            "dec {bits}",
+            "brne 2b",
+            p0 = inout(reg_pair) product[0],
+            p1 = inout(reg_pair) product[1],
+            v0 = in(reg_pair) value[0],
+            v1 = in(reg_pair) value[1],
+            byte = inout(reg) byte => _,
+            bits = inout(reg) 8u8 => _,
+            options(pure, nomem, nostack),
+        );
+    }
+    whole(product)
+}
+
+/// `value × num / den`, rounded down. `den` must be at least `num`, and not 0.
+#[inline(never)]
+pub fn multiply_and_divide(value: u16, num: u16, den: u16) -> u16 {
+    let mut low = num;
+    // The product's bits come in at the top of `low` as those of `num` leave it. Then it is divided as in `divide_long`.
+    // SAFETY: only the operands and the flags change.
+    unsafe {
+        asm!(
+            "ldi {bits}, 16", "lsr {low:h}", "ror {low:l}",
+            "2: brcc 3f",
+            "add {high:l}, {value:l}", "adc {high:h}, {value:h}",
+            "3: ror {high:h}", "ror {high:l}", "ror {low:h}", "ror {low:l}",
+            "dec {bits}",
+            "brne 2b",
+            "ldi {bits}, 16",
+            "4: lsl {low:l}", "rol {low:h}", "rol {high:l}", "rol {high:h}",
+            "brcs 5f",
+            "cp {high:l}, {den:l}", "cpc {high:h}, {den:h}",
+            "brcs 6f",
+            "5: sub {high:l}, {den:l}", "sbc {high:h}, {den:h}", "inc {low:l}",
+            "6: dec {bits}",
+            "brne 4b",
+            low = inout(reg_pair) low,
+            high = inout(reg_pair) 0u16 => _,
+            value = in(reg_pair) value,
+            den = in(reg_pair) den,
+            bits = out(reg_upper) _,
+            options(pure, nomem, nostack),
+        );
+    }
+    low
+}
+
 #[inline(always)]
 fn halves(value: u32) -> [u16; 2] {
     [value as u16, (value >> 16) as u16]

@@ -6,3 +6,7 @@ mod arithmetic;
 pub use arithmetic::*;
 
 pub fn look_large() {}
+
+pub fn is_constant(_: u32) -> bool {
+    false
+}

@@ -36,3 +36,13 @@ pub fn divide_long(mut rest: u32, mut dividend: u32, divisor: u32) -> (u32, u32)
     }
     (dividend, rest)
 }
+
+#[inline]
+pub fn times_a_byte(value: u32, byte: u8) -> u32 {
+    (value >> 8) * u32::from(byte) + (((value & 0xff) * u32::from(byte)) >> 8)
+}
+
+#[inline]
+pub fn multiply_and_divide(value: u16, num: u16, den: u16) -> u16 {
+    divide(u32::from(value) * u32::from(num), den.into()).0 as u16
+}

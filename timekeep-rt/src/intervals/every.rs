@@ -3,6 +3,7 @@
 use fugit::MillisDurationU32;
 
 use super::{Micros, Millis, Stopwatch, Unit};
+use crate::backend;
 use crate::cpu::{difference, divide, excess, is_less};
 
 /// A steady beat: it is ready once in each period. Being late for one period does not delay the next.
@@ -78,6 +79,20 @@ impl<U: Unit> Every<U> {
     /// It can be as late as [`sleep_ms`](crate::sleep_ms) can, but that does not add up over the periods. If the
     /// clock is stopped or interrupts are off, it waits for as long without sleeping, and starts a new beat.
     pub fn sleep(&mut self) {
+        while let Some(mark) = backend::tick_mark() {
+            if self.ready() {
+                return;
+            }
+            if !backend::sleep_unless_ticked(mark) {
+                U::delay(self.remaining());
+                return self.restart();
+            }
+        }
+        self.sleep_to_a_deadline();
+    }
+
+    #[inline(always)]
+    fn sleep_to_a_deadline(&mut self) {
         // What was waited for while the clock could not tell.
         let mut waited = 0;
         while !self.ready() {
@@ -87,7 +102,7 @@ impl<U: Unit> Every<U> {
             let stretch = left.min(const { (1 << 30) / U::MICROS });
             // The readings in milliseconds and in microseconds may differ by a few of the former.
             let ahead = stretch * U::MICROS + 4000;
-            if !crate::backend::sleep_to(now.wrapping_add(stretch).wrapping_mul(U::MICROS), ahead) {
+            if !backend::sleep_to(now.wrapping_add(stretch).wrapping_mul(U::MICROS), ahead) {
                 if stretch == left {
                     return self.restart();
                 }

@@ -42,6 +42,7 @@ mod sealed {
         const MICROS: u32;
 
         fn now() -> u32;
+        fn delay(units: u32);
     }
 
     impl Reading for super::Millis {
@@ -51,6 +52,11 @@ mod sealed {
         fn now() -> u32 {
             super::millis()
         }
+
+        #[inline(always)]
+        fn delay(units: u32) {
+            crate::delay_ms(units)
+        }
     }
 
     impl Reading for super::Micros {
@@ -59,6 +65,11 @@ mod sealed {
         #[inline(always)]
         fn now() -> u32 {
             super::micros()
+        }
+
+        #[inline(always)]
+        fn delay(units: u32) {
+            crate::delay_us(units)
         }
     }
 }

@@ -105,6 +105,12 @@ pub fn sleep_until<C: Clock>(deadline: Deadline, done: &mut Done) -> End {
     }
 }
 
+/// Needs interrupts on. Returns false if the clock has stopped.
+#[inline(always)]
+pub fn sleep_unless_ticked<C: Clock>(tick: u8) -> bool {
+    take::<C>(Step::Sleep(None), Look { tick, period: 0, count: 0, left: 0, at_most: 0 }, &mut None).is_none()
+}
+
 #[inline(always)]
 fn choose<C: Clock>(deadline: Deadline, look: Look, can_end_early: bool) -> Step {
     if C::HAS_SLEEP_TIMER && (!C::HAS_JOBS || !critical(has_work::<C>)) {

@@ -53,6 +53,18 @@ pub fn sleep_to<C: Clock>(reading: u32, ahead: u32) -> bool {
     false
 }
 
+/// A byte that each tick changes, where only a tick can end a sleep. A sleep then needs no deadline.
+#[inline(always)]
+pub fn tick_mark<C: Clock>() -> Option<u8> {
+    (C::HAS_CLOCK && !C::POLLED && !C::HAS_ALARM && !C::HAS_SLEEP_TIMER).then(C::tick_byte)
+}
+
+/// Sleeps until some interrupt, unless there has been a tick since the mark. Returns false if none would come.
+#[inline(always)]
+pub fn sleep_unless_ticked<C: Clock>(mark: u8) -> bool {
+    interrupts_enabled() && deadline::sleep_unless_ticked::<C>(mark)
+}
+
 /// Returns whether it ended early.
 #[inline(always)]
 fn sleep_for<C: Clock, const ASKS: bool>(ms: u32, mut done: Done) -> bool {
