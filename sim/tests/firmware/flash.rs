@@ -11,7 +11,7 @@ fn each_blink_is_within_its_bytes_and_blinks() {
     for (board, share) in [(UNO, 1.0), (TINY13, 1.25)] {
         let built = board.build(&BLINKS.map(|(_, body)| body)).unwrap();
         let sizes: Vec<u64> = built.iter().map(|(added, _)| *added).collect();
-        for ((added, image), most) in built.iter().zip([200.0, 172.0, 200.0, 560.0, 320.0]) {
+        for ((added, image), most) in built.iter().zip([200.0, 172.0, 200.0, 520.0, 320.0]) {
             assert!(*added as f64 <= most * share && image.flash_bytes <= 1024, "{}: {sizes:?}", board.chip);
             let run = image.at(Simavr, board.f_cpu);
             let edges = run.for_seconds(1.6).unwrap().edges(pin('B', 0));
@@ -53,8 +53,7 @@ fn nothing_links_a_routine_for_division() {
 #[test]
 fn no_public_call_divides_and_each_is_within_its_bytes() {
     let built = each_call::build(each_call::CALLS).unwrap();
-    for ((image, bytes), (_, call)) in built.iter().zip(each_call::CALLS) {
-        eprintln!("{bytes} {call} {:?}", image.divisions());
+    for ((image, _), (_, call)) in built.iter().zip(each_call::CALLS) {
         assert_eq!(image.divisions(), [""; 0], "{call}");
     }
     let of = |part: &str| &built[each_call::CALLS.iter().position(|(_, call)| call.contains(part)).unwrap()];

@@ -66,6 +66,15 @@ pub fn is_less(a: u32, b: u32) -> bool {
     is_less != 0
 }
 
+/// Whether the highest bit is set. The compiler's own test takes twice the bytes.
+#[inline(always)]
+pub fn is_negative(value: u32) -> bool {
+    let mut highest = value.to_le_bytes()[3];
+    // SAFETY: only the operand and the flags change.
+    unsafe { asm!("andi {}, 0x80", inout(reg_upper) highest, options(pure, nomem, nostack)) };
+    highest != 0
+}
+
 /// `now` + `ms` × 1,000 - 1: the last microsecond of a wait. It shifts `ms` out at the top of the product.
 #[inline(always)]
 pub fn last_micro(now: u32, ms: u16) -> u32 {

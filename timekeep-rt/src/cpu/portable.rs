@@ -46,3 +46,9 @@ pub fn times_a_byte(value: u32, byte: u8) -> u32 {
 pub fn multiply_and_divide(value: u16, num: u16, den: u16) -> u16 {
     divide(u32::from(value) * u32::from(num), den.into()).0 as u16
 }
+
+#[cfg(target_arch = "avr")]
+#[inline(always)]
+pub fn is_negative(value: u32) -> bool {
+    (value as i32) < 0
+}

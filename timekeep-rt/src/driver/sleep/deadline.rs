@@ -5,7 +5,7 @@
 
 use super::periods::{self, Plan};
 use super::{alarm, busy, jumps, Clock, Done, LAP_US};
-use crate::cpu::{critical, disable_interrupts, enable_interrupts};
+use crate::cpu::{critical, disable_interrupts, enable_interrupts, is_negative, look_large};
 use crate::driver::clock::is_running;
 
 #[derive(Clone, Copy)]
@@ -88,8 +88,10 @@ pub fn sleep_until<C: Clock>(deadline: Deadline, done: &mut Done) -> End {
         if is_done::<C>(done) {
             return End::Early;
         }
+        // Otherwise the compiler makes a second copy of the look, for the first round.
+        look_large();
         let look = deadline.look::<C>();
-        if (look.at_most as i32) < 0 || matches!(deadline.offset, Some(before) if before != jumps::offset()) {
+        if is_negative(look.at_most) || matches!(deadline.offset, Some(before) if before != jumps::offset()) {
             return End::OnTime;
         }
         let step = choose::<C>(deadline, look, done.is_some());

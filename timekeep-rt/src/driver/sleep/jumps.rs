@@ -12,23 +12,15 @@ static OFFSET: Shared<u32> = Shared::new(0);
 /// Changes with the offset.
 static JUMPS: Shared<u8> = Shared::new(0);
 
-/// Firmware that never sleeps never sets this. The compiler sees that, and leaves out all that is here.
-static IS_USED: Shared<bool> = Shared::new(false);
-
 #[inline(always)]
 pub fn offset() -> u32 {
-    critical(|| {
-        IS_USED.set(true);
-        OFFSET.get()
-    })
+    critical(|| OFFSET.get())
 }
 
 /// The readings have moved forward by this much. Needs interrupts off.
 #[inline(always)]
 pub fn note(us: u32) {
-    if IS_USED.get() {
-        add_sleep(us.wrapping_neg());
-    }
+    add_sleep(us.wrapping_neg());
 }
 
 /// The sleep under way has lasted this much longer than the clock counted. Needs interrupts off.
@@ -42,7 +34,6 @@ pub fn add_sleep(us: u32) {
 /// inlined even in firmware that never sleeps.
 #[inline(never)]
 pub fn steady_micros<C: Clock>() -> u32 {
-    critical(|| IS_USED.set(true));
     loop {
         let (before, reading) = (peek!(JUMPS), crate::driver::micros::<C>());
         let steady = critical(|| reading.wrapping_add(OFFSET.get()));
