@@ -1,9 +1,10 @@
 //! Times the attribute inside the compiler, built without optimisation as cargo builds any macro.
 
+use std::process::Command;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
-use timekeep_sim::toolchain::{attempt, scratch};
+use timekeep_sim::toolchain::{attempt, output, root, scratch};
 use timekeep_sim::Project;
 
 /// Common attributes, and the kinds that make the solver search longest.
@@ -50,6 +51,36 @@ pub fn table() -> Result<String> {
     Ok(table)
 }
 
+/// The macro's own tests make these and time them, since nothing else can call it but the compiler.
+pub fn random_attributes() -> Result<String> {
+    let mut command = Command::new(env!("CARGO"));
+    command.current_dir(root()).args([
+        "test",
+        "--locked",
+        "--profile=dev",
+        "-p",
+        "timekeep-macros",
+        "--lib",
+        "--",
+    ]);
+    let log = output(command.args(["--ignored", "--nocapture", "the_time_to_answer"]))?;
+    let mut table = String::from("| outcome | attributes | median, ms | worst, ms | most steps |\n| --- | ---: | ---: | ---: | ---: |\n");
+    for (outcome, is_refused) in [("plan", "false"), ("refusal", "true")] {
+        let rows =
+            log.lines().filter_map(|line| line.strip_prefix("answer ")).map(|line| line.split(' ').collect());
+        let rows: Vec<Vec<&str>> = rows.filter(|row: &Vec<&str>| row[3] == is_refused).collect();
+        let sorted = |column: usize| -> Result<Vec<u64>> {
+            let mut all = rows.iter().map(|row| row[column].parse()).collect::<Result<Vec<u64>, _>>()?;
+            all.sort();
+            Ok(all)
+        };
+        let (micros, steps, count) = (sorted(1)?, sorted(2)?, rows.len());
+        let [median, worst] = [count / 2, count - 1].map(|at| micros[at].div_ceil(1000));
+        table += &format!("| {outcome} | {count} | {median} | {worst} | {} |\n", steps[count - 1]);
+    }
+    Ok(table)
+}
+
 /// The seconds that rustc spends on all the crate's macros, and whether the attribute is refused.
 fn expand(project: &Project, arguments: &str) -> Result<(f64, bool)> {
     // The comment makes each run a new build.
@@ -61,9 +92,9 @@ fn expand(project: &Project, arguments: &str) -> Result<(f64, bool)> {
         "timed",
         &format!("{head}{functions}{panic}\n#[timekeep_rt::timekeeper({arguments})]\n{main}"),
     )?;
-    let output = attempt(project.cargo("rustc")?.args(["--bin=timed", "--", "-Ztime-passes"]))?;
-    let log = String::from_utf8_lossy(&output.stderr);
+    let result = attempt(project.cargo("rustc")?.args(["--bin=timed", "--", "-Ztime-passes"]))?;
+    let log = String::from_utf8_lossy(&result.stderr);
     let line = log.lines().find(|line| line.ends_with("macro_expand_crate")).context(log.to_string())?;
     let seconds = line.split([':', ';']).nth(1).context("no time")?.trim().parse()?;
-    Ok((seconds, !output.status.success()))
+    Ok((seconds, !result.status.success()))
 }

@@ -1,6 +1,7 @@
 //! `./run bench`: measures timekeep beside the Arduino core, and writes `docs/benchmarks.md`.
 
 mod arduino;
+mod calls;
 mod expansion;
 mod jobs;
 mod pins;
@@ -47,8 +48,9 @@ fn main() -> Result<()> {
     let (sleeps, jobs) = (sleeping::table()?, jobs::table()?);
     let (options, expansion) = (jobs::options()?, expansion::table()?);
     let (inputs, pulses, calls) = (pins::inputs()?, pins::pulses()?, pins::short_calls()?);
+    let (each_call, answers) = (calls::table()?, expansion::random_attributes()?);
     println!("{crystals}\n{plans}\n{delays}\n{flash}\n{sleeps}\n{jobs}\n{options}");
-    println!("{inputs}\n{pulses}\n{calls}\n{expansion}");
+    println!("{inputs}\n{pulses}\n{calls}\n{each_call}\n{expansion}\n{answers}");
 
     let cargo = output(cargo().arg("--version"))?;
     let page = include_str!("page.md")
@@ -63,6 +65,8 @@ fn main() -> Result<()> {
         .replace("{pulses}\n", &pulses)
         .replace("{calls}\n", &calls)
         .replace("{expansion}\n", &expansion)
+        .replace("{each_call}\n", &each_call)
+        .replace("{answers}\n", &answers)
         .replace("{arduino}", &arduino::version()?)
         .replace("{rust}", cargo.split(' ').nth(1).unwrap_or_default());
     write(&root().join("docs/benchmarks.md"), &page)?;
