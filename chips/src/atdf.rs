@@ -17,9 +17,12 @@ pub enum Fact {
     Address(String, u16),
     /// A one-bit field and its position.
     Bit(String, u8),
+    /// A field of a newer chip, after the kind of its peripheral: `TCB_CAPT`.
+    Mask(String, u8),
     Vector(String, u8),
 }
 
+#[derive(Clone)]
 struct Register {
     /// The newer chips' names start with the peripheral's: `TCB0_CTRLA`.
     name: String,
@@ -29,6 +32,7 @@ struct Register {
     fields: Vec<Field>,
 }
 
+#[derive(Clone)]
 struct Field {
     name: String,
     mask: u8,
@@ -112,9 +116,6 @@ impl Atdf {
                 self.registers.insert(0, register);
             }
             Fix::NoPeripheral(name) => self.peripherals.retain(|p| p != name),
-            Fix::NoPorts(letters) => {
-                self.peripherals.retain(|p| !letters.chars().any(|letter| *p == format!("PORT{letter}")))
-            }
             Fix::PinChanges(groups) => {
                 self.signals.retain(|known| !known.0.contains(".PCINT"));
                 for (group, port) in groups.split(' ').enumerate() {
@@ -125,16 +126,16 @@ impl Atdf {
                     self.signals.extend(bits.map(signal));
                 }
             }
-            Fix::EventUsers(first) => {
-                for (n, address) in (0..4).zip((first..).step_by(2)) {
-                    let name = format!("EVSYS_USERTCB{n}CAPT");
-                    self.registers.iter_mut().filter(|r| r.name == name).for_each(|r| r.address = address);
+            Fix::Addresses(addresses) => {
+                for (name, address) in addresses {
+                    self.registers.iter_mut().filter(|r| r.name == *name).for_each(|r| r.address = *address);
                 }
             }
+            Fix::Another(name, like, distance) => self.add_peripheral(name, like, distance),
+            Fix::Package(pins) => self.put_in_a_package(pins),
             Fix::Vectors(vectors) => {
-                for (name, number) in vectors {
-                    self.vectors.iter_mut().filter(|v| v.0 == *name).for_each(|v| v.1 = *number);
-                }
+                self.vectors.retain(|known| vectors.iter().all(|(name, _)| *name != known.0));
+                self.vectors.extend(vectors.iter().map(|(name, number)| (name.to_string(), *number)));
             }
             Fix::Pins(pins) => {
                 for (signal, pin) in pins.split(' ').filter_map(|pair| pair.split_once('=')) {
@@ -144,6 +145,45 @@ impl Atdf {
             }
             _ => {}
         }
+    }
+
+    /// Copies a newer chip's peripheral, to addresses that are this much higher.
+    fn add_peripheral(&mut self, name: &str, like: &str, distance: u16) {
+        let copy = |old: &Register| Register {
+            name: old.name.replacen(like, name, 1),
+            peripheral: name.into(),
+            address: old.address + distance,
+            ..old.clone()
+        };
+        let copies: Vec<Register> =
+            self.registers.iter().filter(|r| r.peripheral == like).map(copy).collect();
+        self.registers.extend(copies);
+        self.peripherals.push(name.into());
+    }
+
+    /// Gives the chip these pins and no others. Each signal at another pin is lost, but for the crystal, which moves.
+    fn put_in_a_package(&mut self, ranges: &str) {
+        let of_range = |range: &str| {
+            let (letter, first, last) =
+                (range.as_bytes()[0], range.as_bytes()[1], range.as_bytes()[range.len() - 1]);
+            (first..=last).map(move |bit| format!("P{}{}", char::from(letter), char::from(bit)))
+        };
+        let pins: Vec<String> = ranges.split(' ').flat_map(of_range).collect();
+        let is_a_port = |name: &str| name.len() == 5 && name.starts_with("PORT");
+        for (number, letter) in (0..).zip('A'..='G').filter(|(_, letter)| ranges.contains(*letter)) {
+            if self.is_xt() && !self.peripherals.contains(&format!("PORT{letter}")) {
+                self.add_peripheral(&format!("PORT{letter}"), "PORTA", 0x20 * number);
+                self.add_peripheral(&format!("VPORT{letter}"), "VPORTA", 4 * number);
+            }
+        }
+        self.peripherals.retain(|name| !is_a_port(name));
+        self.peripherals.extend(pins.iter().map(|pin| format!("PORT{}", &pin[1..2])));
+        self.signals.retain(|(signal, pin)| {
+            (pins.contains(pin) || signal.starts_with("CLKCTRL")) && !signal.split('.').any(is_a_port)
+        });
+        self.signals
+            .extend(pins.iter().map(|pin| (format!("PORT{}.PIN{}", &pin[1..2], &pin[2..]), pin.clone())));
+        self.alternatives.retain(|(_, pin, _)| pins.contains(pin));
     }
 
     /// The default pin of a signal.
@@ -250,7 +290,11 @@ impl Atdf {
 
     fn bits(&self, register: &Register, name: &str) -> Option<Bits> {
         let mask = register.fields.iter().find(|f| f.name == name)?.mask;
-        if mask.is_power_of_two() && !self.is_xt() {
+        if self.is_xt() {
+            let kind = register.peripheral.trim_end_matches(|c: char| c.is_ascii_digit());
+            let kind = if kind.len() == 5 && kind.starts_with("PORT") { "PORT" } else { kind };
+            self.facts.borrow_mut().insert(Fact::Mask(format!("{kind}_{name}"), mask));
+        } else if mask.is_power_of_two() {
             self.facts.borrow_mut().insert(Fact::Bit(name.into(), mask.trailing_zeros() as u8));
         }
         Some(Bits(self.address(register).0, mask))

@@ -276,7 +276,9 @@ impl Tc<'_> {
             true => (self.reg("OCR#C")?, self.field("CTC#"), Some(compare)),
             false => (compare, Some(if wide { self.bit("WGM#", 2)? } else { self.ctc()? }), None),
         };
-        let mode = self.mode("CTC", Top::Register(top, 0), control.into_iter().collect(), event, "")?;
+        // The 10-bit timers take a TOP under 3 as 3.
+        let least = if self.reg("TC#H").is_some() { 3 } else { 0 };
+        let mode = self.mode("CTC", Top::Register(top, least), control.into_iter().collect(), event, "")?;
         Some(Unbuffered { mode, copy_of_top })
     }
 

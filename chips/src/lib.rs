@@ -49,8 +49,7 @@ pub fn describe_all(files: &[PathBuf]) -> Result<Vec<Described>> {
             let mut atdf = Atdf::parse(&text).with_context(|| base.to_owned())?;
             atdf.flash = flash.unwrap_or(atdf.flash);
             fixes(name).for_each(|fix| atdf.apply(fix));
-            let chip =
-                describe(name, &atdf, name == base).with_context(|| format!("{name} lacks a register"))?;
+            let chip = describe(name, &atdf).with_context(|| format!("{name} lacks a register"))?;
             all.push(Described { chip, description: base.into(), facts: atdf.into_facts() });
         }
     }
@@ -58,7 +57,7 @@ pub fn describe_all(files: &[PathBuf]) -> Result<Vec<Described>> {
     Ok(all)
 }
 
-fn describe(name: &str, atdf: &Atdf, is_described: bool) -> Option<Chip> {
+fn describe(name: &str, atdf: &Atdf) -> Option<Chip> {
     let (family, (sleep, timers)) = match atdf.architecture.as_str() {
         "AVR8" => (Family::Classic, classic::describe(name, atdf)?),
         "AVR8L" => (Family::Reduced, classic::describe(name, atdf)?),
@@ -94,7 +93,7 @@ fn describe(name: &str, atdf: &Atdf, is_described: bool) -> Option<Chip> {
         take_over,
         divider,
         power: power::describe(name, atdf)?,
-        pins: pins::describe(name, atdf, is_described)?,
+        pins: pins::describe(name, atdf)?,
         timers: leak(timers),
     })
 }

@@ -6,14 +6,16 @@ use super::leak;
 use super::model::Step::*;
 use super::model::*;
 
-/// A relative of a newer chip may come in another package, so only a chip that `is_described` has its pins checked.
-pub fn describe(chip: &str, atdf: &Atdf, is_described: bool) -> Option<Pins> {
+pub fn describe(chip: &str, atdf: &Atdf) -> Option<Pins> {
     let letters = ('A'..='L').filter(|letter| atdf.peripherals.contains(&format!("PORT{letter}")));
-    let ports = letters.map(|letter| port(chip, atdf, letter, is_described || !atdf.is_xt()));
+    let ports = letters.map(|letter| port(chip, atdf, letter));
     let ports = leak(ports.collect::<Option<Vec<Port>>>()?);
+    let needs_watchdog =
+        fixes(chip).find_map(|fix| if let Fix::NeedsWatchdog(pin) = fix { Some(*pin) } else { None });
     if atdf.is_xt() {
         return Some(Pins {
             ports,
+            needs_watchdog,
             detectors: leak((0..4).filter_map(|n| type_b(atdf, n)).collect()),
             changes: leak(ports.iter().map(|port| port_interrupt(atdf, port.letter)).collect::<Option<_>>()?),
             channels: leak(ports.iter().flat_map(|port| channels(atdf, port.letter)).collect()),
@@ -36,18 +38,19 @@ pub fn describe(chip: &str, atdf: &Atdf, is_described: bool) -> Option<Pins> {
     });
     Some(Pins {
         ports,
+        needs_watchdog,
         detectors: leak(captures.chain(externals).collect::<Option<_>>()?),
         changes: leak(changes.collect::<Option<_>>()?),
         channels: &[],
     })
 }
 
-fn port(chip: &str, atdf: &Atdf, letter: char, has_its_package: bool) -> Option<Port> {
+fn port(chip: &str, atdf: &Atdf, letter: char) -> Option<Port> {
     let reg = |pattern: &str| atdf.reg(&pattern.replace('#', &letter.to_string()));
     let is_listed =
         |bit: &u8| ["P", "PIN"].iter().any(|group| atdf.pin(&format!("PORT{letter}.{group}{bit}")).is_some());
     let listed: u8 = (0..8).filter(is_listed).map(|bit| 1 << bit).sum();
-    let mask = if listed == 0 || !has_its_package { 0xff } else { listed };
+    let mask = if listed == 0 { 0xff } else { listed };
     let can_toggle = !fixes(chip).any(|fix| matches!(fix, Fix::NoToggle));
     if !atdf.is_xt() {
         let (output, pull_ups) = (reg("PORT#")?, PullUps::Together(reg("PUE#").or_else(|| reg("PORT#"))?));
@@ -160,11 +163,15 @@ fn channels(atdf: &Atdf, port: char) -> Vec<Channel> {
             .find(|(register, _)| atdf.reg(register).is_some())?;
         // The megaAVR 0 names them by position: channels 0 and 1 have ports A and B, 2 and 3 have C and D, and so on.
         let position = (port as u8 - b'A').checked_sub(n / 2 * 2).map(|at| format!("PORT{at}_PIN0"));
-        let mut names = position.into_iter().chain([format!("PORT{port}_PIN0")]);
-        let first = names.find_map(|name| value(atdf, &register, "", &name))?;
+        let by_position = position.and_then(|name| value(atdf, &register, "", &name));
+        let by_name = |bit: u8| Some(value(atdf, &register, "", &format!("PORT{port}_PIN{bit}"))? - bit);
+        // No description has a port G. Its pins come first in channels 6 and 7, as those of port A do in 0 and 1.
+        let of_port_g =
+            (port == 'G' && n >= 6).then(|| value(atdf, "EVSYS_CHANNEL0", "", "PORTA_PIN0")).flatten();
+        let first = by_position.or_else(|| (0..8).find_map(by_name)).or(of_port_g)?;
         Some(Channel { port, generator: Bits(atdf.reg(&register)?.0, first), number })
     };
-    (0..6).filter_map(channel).collect()
+    (0..8).filter_map(channel).collect()
 }
 
 fn vector(atdf: &Atdf, names: &[String]) -> Option<(&'static str, u8)> {

@@ -10,7 +10,9 @@ pub fn describe(chip: &str, atdf: &Atdf) -> Option<Power> {
         // Only the SLEEP field of that register can be written, and zero turns the detector off.
         let off = Step::Protected(Bits(atdf.reg("CPU_CCP")?.0, CCP_KEY), Bits(atdf.reg("BOD_CTRLA")?.0, 0));
         let uarts = (0..6).filter_map(|n| newer_uart(atdf, n)).collect();
-        return Some(Power { uarts: leak(uarts), adc: None, brown_out: Some(BrownOut::Once(off)) });
+        // By an erratum of the tinyAVR 2, the ADC stays on in a sleep while this bit is set.
+        let adc = atdf.field_of("ADC0_CTRLA", "LOWLAT").map(|bit| (bit, Bits(bit.0, 0)));
+        return Some(Power { uarts: leak(uarts), adc, brown_out: Some(BrownOut::Once(off)) });
     }
     let lacks_two = fixes(chip).any(|fix| matches!(fix, Fix::TwoUarts));
     let uarts = ["", "0", "1"]
@@ -28,15 +30,19 @@ pub fn describe(chip: &str, atdf: &Atdf) -> Option<Power> {
 }
 
 fn classic_uart(atdf: &Atdf, n: &str) -> Option<Uart> {
-    let (field, reg) =
-        (|name: &str| atdf.field(&format!("{name}{n}")), |half: &str| atdf.reg(&format!("UBRR{n}{half}")));
-    let transmits = field("TXEN")?;
+    // The ATmega324PB's description has no number in the names of the bits.
+    let in_register = |register: char, name: &str| atdf.field_of(&format!("UCSR{n}{register}"), name);
+    let field = |register: char, name: &str| {
+        in_register(register, &format!("{name}{n}")).or_else(|| in_register(register, name))
+    };
+    let reg = |half: &str| atdf.reg(&format!("UBRR{n}{half}"));
+    let transmits = field('B', "TXEN")?;
     let divisor = reg("L").zip(reg("H")).or_else(|| reg("").map(|low| (low, Reg(low.0 + 1))))?;
     Some(Uart::Usual {
         transmits,
-        has_room: field("UDRE")?,
+        has_room: field('A', "UDRE")?,
         divisor: divisor.into(),
-        double_speed: field("U2X"),
+        double_speed: field('A', "U2X"),
     })
 }
 

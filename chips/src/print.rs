@@ -92,11 +92,13 @@ fn page(chips: &[Described]) -> String {
     let corrections = CORRECTIONS.iter().map(|correction| {
         format!("| {} | {} |\n", correction.chips.join(", ").replace('*', "…"), correction.reason)
     });
+    let mut corrections: Vec<String> = corrections.collect();
+    corrections.dedup();
     include_str!("page.md")
         .replace("{count}", &chips.len().to_string())
         .replace("{chips}\n", &rows)
         .replace("{routes}\n", &routes(chips))
-        .replace("{corrections}\n", &corrections.collect::<String>())
+        .replace("{corrections}\n", &corrections.concat())
 }
 
 /// A row for each thing that stands between a compare output and a pin, with the chips that have it.

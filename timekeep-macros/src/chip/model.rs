@@ -27,6 +27,8 @@ pub struct Chip {
 #[derive(Clone, Copy, Debug)]
 pub struct Pins {
     pub ports: &'static [Port],
+    /// By an erratum, this pin is only an input while the watchdog runs.
+    pub needs_watchdog: Option<&'static str>,
     /// The capture units come first.
     pub detectors: &'static [Detector],
     pub changes: &'static [PinChange],
@@ -37,7 +39,7 @@ pub struct Pins {
 #[derive(Debug)]
 pub struct Port {
     pub letter: char,
-    /// The pins that it has. That is all eight where the description does not say.
+    /// The pins that it has.
     pub mask: u8,
     pub input: Reg,
     pub direction: Reg,
@@ -107,7 +109,7 @@ pub struct Channel {
 #[derive(Clone, Copy, Debug)]
 pub struct Power {
     pub uarts: &'static [Uart],
-    /// ADEN and ADIF, where the ADC stays on by itself.
+    /// The bit that keeps the ADC on during a sleep, and any flag in the same register.
     pub adc: Option<(Bits, Bits)>,
     pub brown_out: Option<BrownOut>,
 }

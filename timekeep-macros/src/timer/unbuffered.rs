@@ -83,7 +83,9 @@ impl Setting {
         } else {
             [timer.prepare, timer.inputs[0].select].concat()
         });
-        Configuration { mode_first: true, leaves_the_counter: true, ..Configuration::new(timer, mode, top) }
+        // A 10-bit counter that was left beyond TOP would run on to 1,023, and spoil the high bits of each write.
+        let leaves_the_counter = self.top_registers().len() == 1;
+        Configuration { mode_first: true, leaves_the_counter, ..Configuration::new(timer, mode, top) }
             .write(b);
         for copy in &self.top_registers()[1..] {
             b.store_value(*copy, top as u8, R(24));
