@@ -4,11 +4,11 @@ import sys
 from dataclasses import dataclass
 
 from yasimavr.device_library import load_device
-from yasimavr.lib import core
+from yasimavr.lib import arch_xt, core
 
-RETI, SEI, SLEEP = 0x9518, 0x9478, 0x9588
+RETI, SEI, SLEEP, STS = 0x9518, 0x9478, 0x9588, 0x9200
 ALWAYS, STATUS, RATION = 1, 3, 4
-RTC_CMPH = 0x14D
+RTC_CMPH, EVSYS_CHANNEL0, EVSYS_USERTCB0 = 0x14D, 0x190, 0x1B4
 
 # yasimavr times every chip as a classic one. These are the AVRxt column's differences in the
 # instruction set manual, as (mask, opcode, cycles to add).
@@ -45,6 +45,37 @@ class Watcher(core.SignalHook):
             print("pin", self.clock.cycle(), self.number, signal.data.as_uint())
 
 
+class Edges(core.CycleTimer):
+    """Puts levels on the pins. yasimavr has no event system, so this is also the wire from a pin to a TCB."""
+
+    def __init__(self, device: core.Device, clock: core.CycleManager, text: str) -> None:
+        super().__init__()
+        numbers = iter(map(int, text.split()))
+        self.device, self.clock, self.waiting = device, clock, list(zip(numbers, numbers, numbers))[::-1]
+        self.routes: dict[int, int] = {}
+        self.captures: list[core.Signal] = []
+        if self.waiting:
+            for timer in range(4):
+                _, answer = device.ctlreq(f"TCB{timer}", arch_xt.CTLREQ_TCB_GET_EVENT_HOOK)
+                self.captures.append(core.Signal())
+                self.captures[-1].connect(answer.data.value(core.SignalHook), arch_xt.ArchXT_TimerB.CaptureHookTag.Event)
+            clock.schedule(self, self.waiting[-1][0])
+
+    def note(self, address: int, value: int) -> None:
+        """The firmware has stored this, which may be to a register of the ATmega4809's event system."""
+        self.routes[address] = value
+
+    def next(self, when: int) -> int:
+        while self.waiting and self.waiting[-1][0] <= when:
+            _, pin, level = self.waiting.pop()
+            self.device.find_pin(f"P{'ABCDEF'[pin // 8]}{pin % 8}").set_external_state("H" if level else "L")
+            for timer, capture in enumerate(self.captures):
+                channel = self.routes.get(EVSYS_USERTCB0 + timer, 0) - 1
+                if channel // 2 == pin // 16 and self.routes.get(EVSYS_CHANNEL0 + channel) == 0x40 + pin % 16:
+                    capture.raise_(0, level)
+        return self.waiting[-1][0] if self.waiting else 0
+
+
 def xt_correction(opcode: int) -> int:
     return next((cycles for mask, bits, cycles in XT_TIMING if opcode & mask == bits), 0)
 
@@ -76,6 +107,7 @@ def main() -> None:
     device.load_firmware(firmware)
     clock, probe = loop.cycle_manager(), core.DeviceDebugProbe(device)
     _watchers = [Watcher(device, clock, number) for number in range(48)]
+    edges = Edges(device, clock, given["edges"])
 
     def registers() -> list[int]:
         return [probe.read_gpreg(r) for r in range(32)] + [probe.read_sreg() & 0x7F]
@@ -124,6 +156,8 @@ def main() -> None:
             else:
                 reported, busy = "", 0
 
+        if edges.waiting and opcodes[pc // 2] & 0xFE0F == STS:
+            edges.note(opcodes[pc // 2 + 1], probe.read_gpreg(opcodes[pc // 2] >> 4 & 31))
         before, cycles = pc // 2, device.exec_cycle()
         pc = probe.read_pc()
         if pc in handlers:

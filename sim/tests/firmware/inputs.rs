@@ -1,7 +1,7 @@
 //! `input(...)`, against the edges that the model put on the pin.
 
 use fastrand::Rng;
-use timekeep_sim::Simulator::Model;
+use timekeep_sim::Simulator::{Model, Yasimavr};
 use timekeep_sim::{measure, pin, pin_named, Firmware, Image, Run, Script, Signal, Trace, Wave};
 
 use crate::{build, POWER_DOWN};
@@ -279,5 +279,31 @@ fn units_are_rounded_to_the_nearest_on_any_crystal() {
             Vec::from_iter(expected.map(|it| it as u32)),
             "{hz}"
         );
+    }
+}
+
+#[test]
+fn a_second_simulator_captures_the_same_spans_on_a_tcb() {
+    let images = build(["both", "period"].map(|measure| {
+        firmware(
+            "atmega4809",
+            &format!("input(x, pin = PC2, measure = {measure}, range = 200us..=20ms, queue = 5)"),
+        )
+    }));
+    for (image, measure) in images.iter().zip(["both", "period"]) {
+        let mut rng = Rng::with_seed(25);
+        let (signal, mut script) =
+            (Signal::new(pin('C', 2), 9000, (0..60).map(|_| rng.u64(4000..99_000))), Script::default());
+        signal.changes.iter().for_each(|edge| _ = script.at(edge + 900).call("read_all", 0));
+        let edges = Signal::merge(std::slice::from_ref(&signal));
+        let trace = Run { edges: &edges, ..image.on(Yasimavr) }.script(&script).unwrap();
+        let expected = signal.stretches(measure);
+        assert_eq!(spans(&trace).len(), expected.len(), "{measure}");
+        for (span, expected) in spans(&trace).into_iter().zip(expected) {
+            // There an edge waits for the end of the instruction under way.
+            let is_right = u64::from(span & !HIGH).abs_diff(expected.cycles()) <= 6
+                && (span & HIGH != 0) == expected.is_high;
+            assert!(is_right, "{measure}: {} for {expected:?}", span & !HIGH);
+        }
     }
 }
