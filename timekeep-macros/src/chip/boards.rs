@@ -19,11 +19,14 @@ pub struct Board {
 struct Pins {
     digital: &'static str,
     analog: &'static str,
+    /// The letter before a digital pin's number.
+    letter: char,
 }
 
 const UNO: Pins = Pins {
     digital: "PD0 PD1 PD2 PD3 PD4 PD5 PD6 PD7 PB0 PB1 PB2 PB3 PB4 PB5 PC0 PC1 PC2 PC3 PC4 PC5",
     analog: "PC0 PC1 PC2 PC3 PC4 PC5",
+    letter: 'D',
 };
 const TRINKET_PRO: Pins =
     Pins { digital: "PD0 PD1 - PD3 PD4 PD5 PD6 - PB0 PB1 PB2 PB3 PB4 PB5 PC0 PC1 PC2 PC3 PC4 PC5", ..UNO };
@@ -31,29 +34,35 @@ const LEONARDO: Pins = Pins {
     digital:
         "PD2 PD3 PD1 PD0 PD4 PC6 PD7 PE6 PB4 PB5 PB6 PB7 PD6 PC7 PB3 PB1 PB2 PB0 PF7 PF6 PF5 PF4 PF1 PF0",
     analog: "PF7 PF6 PF5 PF4 PF1 PF0",
+    letter: 'D',
 };
 const PRO_MICRO: Pins = Pins {
     digital: "PD2 PD3 PD1 PD0 PD4 PC6 PD7 PE6 PB4 PB5 PB6 - - - PB3 PB1 PB2 - PF7 PF6 PF5 PF4",
     analog: "PF7 PF6 PF5 PF4",
+    letter: 'D',
 };
 const MEGA: Pins = Pins {
     digital: "PE0 PE1 PE4 PE5 PG5 PE3 PH3 PH4 PH5 PH6 PB4 PB5 PB6 PB7 PJ1 PJ0 PH1 PH0 PD3 PD2 PD1 PD0 PA0 PA1 \
               PA2 PA3 PA4 PA5 PA6 PA7 PC7 PC6 PC5 PC4 PC3 PC2 PC1 PC0 PD7 PG2 PG1 PG0 PL7 PL6 PL5 PL4 PL3 PL2 \
               PL1 PL0 PB3 PB2 PB1 PB0",
     analog: "PF0 PF1 PF2 PF3 PF4 PF5 PF6 PF7 PK0 PK1 PK2 PK3 PK4 PK5 PK6 PK7",
+    letter: 'D',
 };
-const TRINKET: Pins = Pins { digital: "PB0 PB1 PB2 PB3 PB4", analog: "- PB2 PB4 PB3" };
+const TRINKET: Pins = Pins { digital: "PB0 PB1 PB2 PB3 PB4", analog: "- PB2 PB4 PB3", ..UNO };
+const DIGISPARK: Pins = Pins { digital: "PB0 PB1 PB2 PB3 PB4 PB5", analog: "PB5 PB2 PB4 PB3", letter: 'P' };
 const NANO_EVERY: Pins = Pins {
     digital: "PC5 PC4 PA0 PF5 PC6 PB2 PF4 PA1 PE3 PB0 PB1 PE0 PE1 PE2 PD3 PD2 PD1 PD0 PF2 PF3 PD4 PD5",
     analog: "PD3 PD2 PD1 PD0 PF2 PF3 PD4 PD5",
+    letter: 'D',
 };
 const MIGHTY_CORE: Pins = Pins {
     digital: "PB0 PB1 PB2 PB3 PB4 PB5 PB6 PB7 PD0 PD1 PD2 PD3 PD4 PD5 PD6 PD7 \
               PC0 PC1 PC2 PC3 PC4 PC5 PC6 PC7 PA0 PA1 PA2 PA3 PA4 PA5 PA6 PA7",
     analog: "PA0 PA1 PA2 PA3 PA4 PA5 PA6 PA7",
+    letter: 'D',
 };
 /// Its headers carry the chip's own names.
-const UNLABELLED: Pins = Pins { digital: "", analog: "" };
+const UNLABELLED: Pins = Pins { digital: "", analog: "", ..UNO };
 
 /// With a crystal or a resonator.
 const fn board(name: &'static str, chip: &'static str, hertz: &'static [u32], pins: &'static Pins) -> Board {
@@ -79,7 +88,13 @@ pub const BOARDS: &[Board] = &[
     board("mega2560", "atmega2560", USUAL, &MEGA),
     board("mega1280", "atmega1280", USUAL, &MEGA),
     board("mighty-core-atmega1284p", "atmega1284p", USUAL, &MIGHTY_CORE),
-    Board { wake_cycles: 0, ..board("trinket", "attiny85", SLOW, &TRINKET) },
+    // Both run on the PLL, which takes 64 ms and 16,384 or 1,024 cycles to start. The Trinket's bootloader halves it.
+    Board {
+        oscillator: Some(16_000_000),
+        wake_cycles: 1_024_000 + 16_384,
+        ..board("trinket", "attiny85", &[8_000_000, 16_000_000], &TRINKET)
+    },
+    Board { wake_cycles: 1_056_000 + 1024, ..board("digispark", "attiny85", &[16_500_000], &DIGISPARK) },
     Board {
         oscillator: Some(16_000_000),
         wake_cycles: 0,
@@ -103,7 +118,7 @@ impl Board {
     pub fn pin(&self, label: &str) -> Option<&'static str> {
         let (pins, number) = match label.strip_prefix('A') {
             Some(number) => (self.pins.analog, number),
-            None => (self.pins.digital, label.strip_prefix('D').unwrap_or(label)),
+            None => (self.pins.digital, label.strip_prefix(['D', self.pins.letter]).unwrap_or(label)),
         };
         pins.split_whitespace().nth(number.parse().ok()?).filter(|pin| *pin != "-")
     }
@@ -113,7 +128,7 @@ impl Board {
         let number = |pins: &str| pins.split_whitespace().position(|it| it == pin);
         let (digital, analog) = (number(self.pins.digital), number(self.pins.analog));
         match digital.filter(|number| *number < 14 || analog.is_none()) {
-            Some(number) => Some(format!("D{number}")),
+            Some(number) => Some(format!("{}{number}", self.pins.letter)),
             None => analog.map(|number| format!("A{number}")),
         }
     }

@@ -52,3 +52,40 @@ fn assert_is_in_the_manual(timers: impl Fn(&Board, &Chip) -> Vec<String>) {
         rows.iter().map(|(names, pins)| format!("| {} | {pins} |\n", names.join(", "))).collect();
     assert!(!table.is_empty() && manual.contains(&table), "docs/boards.md needs:\n{table}");
 }
+
+#[test]
+fn each_pin_of_each_board_is_one_of_its_chips() {
+    for (board, chip) in BOARDS.iter().filter_map(|board| Some((board, Chip::find(board.chip)?))) {
+        let labels = (0..70).flat_map(|number| ['D', 'A', 'P'].map(|letter| format!("{letter}{number}")));
+        for label in labels.filter(|label| board.pin(label).is_some()) {
+            let attribute =
+                format!("board = {}, timer = none, tone(t, pin = {label}, rate = 1kHz)", board.literal());
+            assert!(pipeline::run(&arguments(&attribute), &target(chip.name), |_| ()).is_ok(), "{attribute}");
+        }
+    }
+}
+
+#[test]
+fn the_tiny_boards_run_on_their_pll() {
+    let read = |attribute: &str| {
+        let request = super::setup("attiny85", &format!("{attribute}, sleep_timer = WDT")).unwrap().request;
+        (
+            request.f_cpu.0.floor(),
+            request.speed.map(|it| it.divisor),
+            request.wake_time.unwrap().millis().floor(),
+        )
+    };
+    assert_eq!(read("board = trinket"), (8_000_000, Some(1), 65));
+    assert_eq!(read("board = trinket, f_cpu = 16MHz"), (16_000_000, Some(0), 65));
+    assert_eq!(read("board = digispark"), (16_500_000, None, 64));
+    assert_eq!(Board::find("digispark").unwrap().pin("P5"), Some("PB5"));
+}
+
+#[test]
+fn a_ten_bit_timer_has_no_top_under_three() {
+    let builds = |rate: &str| {
+        let attribute = format!("board = leonardo, tone(t, pin = D6, rate = {rate})");
+        pipeline::run(&arguments(&attribute), &target("atmega32u4"), |_| ()).is_ok()
+    };
+    assert!(builds("2MHz") && !builds("4MHz"));
+}

@@ -131,3 +131,12 @@ fn a_job_that_long_blackouts_would_spoil() {
         assert_warnings(&format!("board = uno, {jobs}"), &[("", part)])
     });
 }
+
+#[test]
+fn an_input_that_needs_the_watchdog() {
+    let input = |pin: &str| {
+        format!("f_cpu = 8MHz, mcu = attiny1634, input(j, pin = {pin}, measure = high, range = 1ms..=9ms)")
+    };
+    assert_warnings(&input("PB3"), &[("", "unless the watchdog runs"), ("Wdt::new(dp.WDT).start();", "")]);
+    assert_warnings(&input("PB2"), &[("", "")]);
+}

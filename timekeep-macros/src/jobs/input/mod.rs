@@ -144,7 +144,7 @@ impl Kind for InputKind {
     }
 
     fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
-        refuse::held_up(placed, &layout.request)
+        refuse::held_up(placed, &layout.request).or_else(|| refuse::needs_the_watchdog(placed, layout))
     }
 
     fn shared_registers(&self, placed: &Placed) -> &'static [&'static str] {

@@ -144,3 +144,15 @@ pub fn held_up(placed: &Placed, request: &Request) -> Option<String> {
     let cure = cure.unwrap_or("Keep".into());
     Some(format!("`max_blackout` is {blackout}, which is too long for `{name}`: {harm}. {cure} interrupts off for less long"))
 }
+
+pub fn needs_the_watchdog(placed: &Placed, layout: &Layout) -> Option<String> {
+    let (request, pin) = (&layout.request, placed.decided::<Wiring>()?.pin.name());
+    let runs =
+        request.minds_the_watchdog || layout.clock.as_ref().is_some_and(|it| it.timer.counter.is_none());
+    (request.chip.pins.needs_watchdog == Some(&pin) && !runs).then(|| {
+        format!(
+            "by an erratum of the {}, {pin} is pulled low unless the watchdog runs. Start the watchdog, or give `{}` another pin",
+            request.chip.name, placed.job.name
+        )
+    })
+}
