@@ -4,9 +4,9 @@ use std::fs;
 
 use timekeep_sim::toolchain::root;
 use timekeep_sim::Simulator::{Avr8js, Model};
-use timekeep_sim::{pin, Image, Project, Run, Wave};
+use timekeep_sim::{pin, Image, Project, Run, Signal, Wave};
 
-use crate::{assert_pulses, jitter};
+use crate::{assert_pulses, assert_pulses_within, jitter};
 
 fn build(release: &str) -> Image {
     let source = fs::read_to_string(root().join(format!("sim/releases/{release}.rs"))).unwrap();
@@ -43,4 +43,33 @@ fn a_program_with_no_clock_written_against_63fe517() {
     assert_pulses(&trace.edges(pin('B', 1)), 1000, 2000);
     // The period is within the 1 % that the release promised.
     assert!(jitter(&trace.edges(pin('B', 0)), 160_000.0) < 25.0 * 1600.0);
+}
+
+#[test]
+fn a_program_written_against_8e14070() {
+    let pins = [pin('D', 2), pin('B', 4), pin('C', 1), pin('D', 3)];
+    let lengths = || [16_000, 48_000].into_iter().cycle().take(9);
+    let signals = pins.iter().zip(1..).map(|(pin, at)| Signal::new(*pin, 20_000 + 3000 * at, lengths()));
+    let mut edges = Signal::merge(&signals.collect::<Vec<_>>());
+    edges.insert(0, (0, pin('B', 4), false));
+    let image = build("8e14070");
+    let trace = Run { edges: &edges, ..image.at(Model, 16_000_000) }.for_seconds(0.25).unwrap();
+    let lines = trace.printed();
+    let is_near = |(seen, true_us): (&u64, u64)| seen.abs_diff(true_us) <= 30;
+    assert!(lines[0].iter().zip([1000, 1000, 3000, 4000]).all(is_near), "{lines:?}");
+    assert_eq!(lines[1], [3, 1, 1]);
+    assert!(matches!(lines[2][..], [248..=251, 0]), "{lines:?}");
+    assert_eq!(lines[3], [8, 256, 64, 255]);
+    assert_pulses_within(400, &trace.edges(pin('D', 7)), 32_000, 320_000);
+    let horn = trace.edges(pin('C', 0));
+    assert_pulses_within(640, &horn[..horn.len() - 2], 16_000, 32_000);
+    assert_pulses(&trace.edges(pin('D', 5))[6..], 192 * 64, 16_384);
+}
+
+#[test]
+fn a_program_with_calls_written_against_8e14070() {
+    let image = build("8e14070-calls");
+    let lines = Run { wake_time: 0.001, ..image.at(Model, 16_000_000) }.for_seconds(0.25).unwrap().printed();
+    // Steps of 1 ms for 60 ms and of 10 ms for as long again, one ring for each start, and a thought in every 25 ms.
+    assert!(matches!(lines.concat()[..], [64..=66, 2, 4, 1, 20]), "{lines:?}");
 }
