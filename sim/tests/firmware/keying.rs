@@ -86,7 +86,8 @@ fn the_pwm_pins_of_a_nano_every_pulse() {
         let mut script = Script::default();
         script.call("duty", 100).poke(&[(0xa38, 100), (0xa39, 0)]).at(20_000).read();
         let trace = image.on(Yasimavr).script(&script).unwrap();
-        // It never ends a TCB's pulse, so there it only shows that the output reaches the pin.
+        // yasimavr never ends a TCB's pulse, so there it only shows that the output reaches the pin. The pulses
+        // themselves are judged in the model.
         assert!(!trace.edges(pin).is_empty(), "{}", image.name);
         if period == 640 {
             assert_pulses(&trace.edges(pin)[2..], 100, period);

@@ -52,7 +52,9 @@ fn a_counter_runs_on_past_a_lowered_top() {
 fn its_pulses_are_those_of_the_other_simulators() {
     let [by_timekeep, by_hand] = &timekeep_sim::by_hand::pulses().unwrap()[..] else { panic!() };
     for image in [by_timekeep, by_hand] {
-        let trace = image.at(Model, 16_000_000).for_seconds(0.2).unwrap();
-        assert_pulses_within(0, &trace.edges(pin('B', 1)), 24_000, 320_000);
+        let [model, avr8js] = [Model, Avr8js].map(|it| image.at(it, 16_000_000).for_seconds(0.2).unwrap());
+        assert_pulses_within(0, &model.edges(pin('B', 1)), 24_000, 320_000);
+        // avr8js moves a pin between two instructions.
+        assert_pulses_within(4, &avr8js.edges(pin('B', 1)), 24_000, 320_000);
     }
 }

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use super::{arguments, asm_rules, target};
+use super::{arguments, asm_rules, invocation, target};
 use crate::chip::{Chip, EdgeSource, Family, Port, Route, Source, Timer, CHIPS};
+use crate::emit::Names;
 use crate::program::Built;
 use crate::{emit, pipeline};
 
@@ -45,20 +46,39 @@ fn everything(chip: &Chip) -> String {
         }
         for (at, variant) in VARIANTS.iter().enumerate() {
             let attribute = format!("{variant}, timer = {}{source}", timer.name);
-            let assembly = assembly(chip, &attribute);
-            assert!(at > 0 || assembly.is_some(), "{}: {attribute} is refused", chip.name);
-            text += &assembly.unwrap_or_default();
+            text += &assembly(chip, &attribute, at > 0);
         }
     }
     text
 }
 
-fn assembly(chip: &Chip, attribute: &str) -> Option<String> {
-    pipeline::run(&arguments(attribute), &target(chip.name), routines).ok()
+/// What a timer may lack. Nothing else is a reason to refuse one of the attributes here.
+const LACKS: &[&str] = &[
+    "cannot time a sleep on the",
+    "`alarm` needs a spare compare unit",
+    "cannot make PWM while it keeps time",
+    "runs on while the chip sleeps",
+    "cannot center its pulses",
+    "cannot be polled",
+    "has too few registers",
+    "cannot do what `f` asks for",
+];
+
+/// Empty if it is refused.
+fn assembly(chip: &Chip, attribute: &str, may_be_refused: bool) -> String {
+    let names = invocation(attribute, "").names();
+    pipeline::run(&arguments(attribute), &target(chip.name), |built| routines(built, &names)).unwrap_or_else(
+        |failure| {
+            let message = failure.refusals().remove(0).message;
+            let is_lacking = LACKS.iter().any(|lack| message.contains(lack));
+            assert!(may_be_refused && is_lacking, "{}: {attribute} is refused: {message}", chip.name);
+            String::new()
+        },
+    )
 }
 
-fn routines(built: &Built) -> String {
-    syn::parse2::<syn::File>(emit::accepted(built, true, &Default::default())).unwrap();
+fn routines(built: &Built, names: &Names) -> String {
+    syn::parse2::<syn::File>(emit::accepted(built, true, names)).unwrap();
     let (program, core) = (&built.program, built.layout.request.chip.core);
     asm_rules::check(program, core, built.layout.request.chip.name);
     let traits = program.implementations();
@@ -82,19 +102,23 @@ fn routines(built: &Built) -> String {
 
 /// A periodic call on the timer, and each of its outputs both ways.
 fn jobs(chip: &Chip, timer: &Timer) -> String {
-    let with = |job: String| assembly(chip, &format!("f_cpu = 8MHz, timer = none, {job}"));
-    let call = |rate: &str| with(format!("periodic(f, timer = {}, {rate})", timer.name));
-    let mut text = call("rate = 3907").unwrap() + &call("rate = 3001, tolerance = 0").unwrap_or_default();
-    text += &call("rate = 20Hz..=2kHz, tolerance = 5%").unwrap_or_default();
-    text += &call("period = 3s, once").unwrap_or_default();
+    let with = |job: String, may_be_refused: bool| {
+        assembly(chip, &format!("f_cpu = 8MHz, timer = none, {job}"), may_be_refused)
+    };
+    let call = |rate: &str, may_be_refused| {
+        with(format!("periodic(f, timer = {}, {rate})", timer.name), may_be_refused)
+    };
+    let mut text = call("rate = 3907", false);
+    for rate in ["rate = 3001, tolerance = 0", "rate = 20Hz..=2kHz, tolerance = 5%", "period = 3s, once"] {
+        text += &call(rate, true);
+    }
     for output in
         timer.outputs.iter().chain(timer.pwm_modes.iter().filter_map(|wave| wave.only_output.as_ref()))
     {
         let Route::At(pin, ..) = output.route else { continue };
-        text += &with(format!("output(o, pin = {pin}, rate = 31.3kHz)")).unwrap();
-        text += &with(format!("output(o, pin = {pin}, rate = 15.7kHz, centered)")).unwrap_or_default();
-        text +=
-            &with(format!("tone(t, pin = {pin}, rate = 100Hz..=4kHz, tolerance = 5%)")).unwrap_or_default();
+        text += &with(format!("output(o, pin = {pin}, rate = 31.3kHz)"), false);
+        text += &with(format!("output(o, pin = {pin}, rate = 15.7kHz, centered)"), true);
+        text += &with(format!("tone(t, pin = {pin}, rate = 100Hz..=4kHz, tolerance = 5%)"), true);
     }
     text
 }
@@ -102,9 +126,7 @@ fn jobs(chip: &Chip, timer: &Timer) -> String {
 /// An input on each capture unit, INTn and pin-change interrupt, and a tone and servos at both ends of the ports.
 fn at_any_pin(chip: &Chip) -> String {
     let with = |job: String| {
-        let assembly = assembly(chip, &format!("f_cpu = 8MHz, timer = none, {job}"));
-        assert!(assembly.is_some() || chip.core.family == Family::Reduced, "{}: {job} is refused", chip.name);
-        assembly.unwrap_or_default()
+        assembly(chip, &format!("f_cpu = 8MHz, timer = none, {job}"), chip.core.family == Family::Reduced)
     };
     let ports = chip.pins.ports;
     let [first, last] = [&ports[0], &ports[ports.len() - 1]];

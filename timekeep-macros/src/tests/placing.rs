@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{arguments, float, random_chip, spread, target};
+use super::{arguments, float, invocation, random_chip, spread, target};
 use crate::attribute::advice;
 use crate::attribute::help::Help;
 use crate::chip::{Chip, Route, Source, Timer};
@@ -20,7 +20,7 @@ fn places(chip: &str, attribute: &str) -> Option<Places> {
             built.layout.jobs.iter().map(|Placed { job, setting: it, .. }| {
                 (job.name.clone(), it.timer.name, it.prescaler, it.top)
             });
-        drop(emit::accepted(built, true, &Default::default()));
+        drop(emit::accepted(built, true, &invocation(attribute, "").names()));
         clock.into_iter().chain(jobs).collect()
     };
     pipeline::run(&arguments(attribute), &target(chip), read).ok()
