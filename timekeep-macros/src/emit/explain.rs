@@ -26,8 +26,25 @@ pub fn table(built: &Built) -> String {
         .chain(clock)
         .chain(timers)
         .chain(jobs)
+        .chain(latency(built))
         .map(|(name, text)| format!("\n  {name:<9} {text}"));
     format!("timekeep plan for the {} at {}{}", request.chip.name, request.f_cpu, rows.collect::<String>())
+}
+
+/// It is left out where the tick's handler is the only one, since that has a row of its own.
+fn latency(Built { layout, plan, .. }: &Built) -> Option<(&'static str, String)> {
+    // The jobs on one timer may be served in one run of a handler.
+    let on_one_timer = |timer: &Timer| {
+        let handlers = layout.jobs_on(timer).flat_map(|placed| &placed.handlers);
+        let jobs: u64 = handlers.map(|handler| handler.cost.cycles).sum();
+        let tick = plan.filter(|_| layout.is_the_clocks(timer)).map_or(0, |plan| plan.worst_cycles);
+        jobs + u64::from(tick)
+    };
+    let others = layout.clock.iter().flat_map(|setup| &setup.other_handlers).map(|handler| handler.cycles);
+    let has_others = others.clone().next().is_some() || !layout.handlers().is_empty();
+    let longest = layout.timers_in_use().map(on_one_timer).chain(others).max().filter(|_| has_others)?;
+    let time = layout.request.f_cpu.time(Ratio::whole(longest.into()));
+    Some(("latency", format!("no handler keeps interrupts off for more than {longest} cycles ({time})")))
 }
 
 fn job_of(Built { layout, plan, .. }: &Built, timer: &Timer) -> String {

@@ -124,8 +124,9 @@ pub(super) fn explain(
         0 => "the other handlers cannot move its edges".to_owned(),
         cycles => format!("the other handlers can move an edge by {}", time(cycles)),
     };
+    let guard = if chain.guard.is_some() { ", which mends what a write to the port undoes" } else { "" };
     Some(format!(
-        "is at {}, in steps of {} by {}'s handler; {moved}; your own code moves one by as much as it keeps interrupts off beyond {}",
+        "is at {}, in steps of {} by {}'s handler{guard}; {moved}; your own code moves one by as much as it keeps interrupts off beyond {}",
         request.pin_name(&pin.name()), time(setting.prescaler.into()), setting.timer.name, time(cover.into())
     ))
 }
