@@ -44,7 +44,7 @@ pub struct Handler {
     pub preserved: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Trace {
     /// When the firmware reached its gate, after the last reset.
     pub origin: u64,
@@ -61,7 +61,7 @@ pub struct Trace {
     pub serial: String,
     /// To the registers that the rules watch.
     pub accesses: Vec<Access>,
-    pins: Vec<(u64, u8, bool)>,
+    pub(crate) pins: Vec<(u64, u8, bool)>,
 }
 
 impl Call {

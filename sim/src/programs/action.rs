@@ -12,8 +12,11 @@ pub const CORRUPTED: u32 = RESULT - 1;
 /// A span's result is its cycles, with this bit if the pin was high. No span is 0.
 pub const HIGH: u32 = 1 << 30;
 
+pub const DENOMINATOR: u32 = 1023;
+
 /// Jobs are counted in the attribute's lists.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(test, derive(strum::EnumIter))]
 pub enum Action {
     Nothing,
     Millis,
@@ -43,6 +46,9 @@ pub enum Action {
     CallHz(usize),
     CallUs(usize),
     Duty(usize),
+    Percent(usize),
+    /// The argument is the numerator, and [`DENOMINATOR`] the denominator.
+    Fraction(usize),
     HighUs(usize),
     StartOutput(usize),
     StopOutput(usize),
@@ -55,6 +61,8 @@ pub enum Action {
     StopTone(usize),
     Pitch(usize),
     ServoUs(usize),
+    /// Reads a servo's port and writes it back in a tight loop, as avr-hal does to set another pin.
+    WritePort(usize),
     /// The questions, whose answers the judge needs.
     CallCycles(usize),
     CallPrescaler(usize),
@@ -72,6 +80,18 @@ impl Action {
     pub fn is_question(self) -> bool {
         matches!(self, CallCycles(_) | CallPrescaler(_) | MaxDuty(_) | OutputPrescaler(_))
             || matches!(self, InputCycles(_) | InputPrescaler(_) | TonePrescaler(_) | ServoPrescaler(_))
+    }
+
+    /// The output whose duty it sets.
+    pub fn output(self) -> Option<usize> {
+        match self {
+            Duty(at) | Percent(at) | Fraction(at) | HighUs(at) => Some(at),
+            _ => None,
+        }
+    }
+
+    pub fn is_setter(self) -> bool {
+        self.output().is_some() || matches!(self, CallHz(_) | CallUs(_) | Pitch(_) | ServoUs(_))
     }
 
     /// The input that it is a call of.

@@ -49,15 +49,20 @@ impl Attribute {
         if chip.name == "atmega328p" && f_cpu == 16_000_000 && attribute.maybe(rng, 3, "board = uno") {
             attribute.wake_time = 0.001;
         }
+        if chip.name == "attiny85" && attribute.maybe(rng, 6, "board = digispark") {
+            attribute.arguments.retain(|it| !it.starts_with("f_cpu") && !it.starts_with("oscillator"));
+            attribute.f_cpu = 16_500_000;
+        }
+        let kept = format!("keep = {}", pick(rng, &chip.timers[1..]));
+        attribute.maybe(rng, 10, &kept);
         attribute.maybe(rng, 10, "max_load = 30%");
         attribute.maybe(rng, 10, "max_latency = 4000cycles");
-        attribute.maybe(rng, 20, "explain = false");
         if attribute.has_clock {
             attribute.add_clock(rng);
         } else {
             attribute.arguments.push("timer = none".into());
         }
-        attribute.arguments.extend(attribute.jobs.add_some(chip, f_cpu.into(), rng));
+        attribute.arguments.extend(attribute.jobs.add_some(chip, attribute.f_cpu.into(), rng));
         attribute
     }
 
@@ -124,7 +129,9 @@ impl Attribute {
         if self.has_sleep_timer && is_usual {
             self.maybe(rng, 3, "bod_off = true");
         }
-        if self.has_sleep_timer && !chip.is_newer && self.maybe(rng, 2, "wake_time = 1ms") {
+        // A Digispark's own takes 65 ms, which is longer than most of the waits here.
+        let odds = if self.has("board = digispark") { 1 } else { 2 };
+        if self.has_sleep_timer && !chip.is_newer && self.maybe(rng, odds, "wake_time = 1ms") {
             self.wake_time = 0.001;
         }
     }

@@ -53,6 +53,12 @@ const ATMEGA2560: Chip = Chip {
     inputs: &[("PL0", &[]), ("PD4", &[]), ("PE4", &[5]), ("PK0", &[11]), ("PK1", &[11])],
     plain: &["PA0", "PA1", "PC7", "PH0", "PK2", "PL6"],
     button: (pin('B', 0), 9, &[(0x6b, 1), (0x68, 1)]),
+    // There is no port I.
+    direction: |port| match port {
+        0..=6 => 0x21 + 3 * port,
+        7 => 0x101,
+        _ => 0x104 + 3 * (port - 9),
+    },
     ..ATMEGA328P
 };
 

@@ -24,6 +24,7 @@ pub struct Periodic {
     pub is_manual: bool,
     pub has_state: bool,
     pub is_once: bool,
+    pub is_interruptible: bool,
 }
 
 pub struct Output {
@@ -82,6 +83,15 @@ impl Tone {
     }
 }
 
+/// Now and then, a `timer` to go at the end of a job's arguments.
+fn named_timer(chip: &Chip, odds: u32, rng: &mut Rng) -> String {
+    if one_in(rng, odds) {
+        format!(", timer = {}", pick(rng, chip.timers))
+    } else {
+        String::new()
+    }
+}
+
 impl Jobs {
     /// Returns their arguments, in any order. A program has few kinds of job, or most would be refused.
     pub fn add_some(&mut self, chip: &Chip, hz: f64, rng: &mut Rng) -> Vec<String> {
@@ -134,17 +144,14 @@ impl Jobs {
             one_in(rng, 3).then(|| (hertz / spread(rng, 1.2, 200.0)).ceil()).filter(|it| *it < hertz);
         let (is_once, is_manual, has_state) = (one_in(rng, 5), rng.bool(), one_in(rng, 3));
         let percent = pick(rng, if is_once || slowest.is_some() { &[1, 3] } else { &[0, 1, 1] });
+        let is_interruptible = one_in(rng, 3);
         let more = [
             slowest.map_or(format!("rate = {hertz}Hz"), |slowest| format!("rate = {slowest}Hz..={hertz}Hz")),
             format!("tolerance = {percent}%, takes = 100cycles, once = {is_once}"),
-            format!(
-                "start = {}, interruptible = {}",
-                if is_manual { "manual" } else { "auto" },
-                one_in(rng, 3)
-            ),
+            format!("start = {}", if is_manual { "manual" } else { "auto" }),
+            format!("interruptible = {is_interruptible}"),
         ];
-        let timer =
-            if one_in(rng, 6) { format!(", timer = {}", pick(rng, chip.timers)) } else { String::new() };
+        let timer = named_timer(chip, 6, rng);
         let state = if has_state { ", state = u32" } else { "" };
         let argument = format!("periodic({name}, {}{state}{timer})", more.join(", "));
         self.calls.push(Periodic {
@@ -155,6 +162,7 @@ impl Jobs {
             is_manual: is_manual || has_state,
             has_state,
             is_once,
+            is_interruptible,
         });
         Some(argument)
     }
@@ -174,9 +182,10 @@ impl Jobs {
             is_manual.then(|| "start = manual".into()),
         ];
         let argument = format!(
-            "input(in{}, pin = {pin}, {})",
+            "input(in{}, pin = {pin}, {}{})",
             self.inputs.len(),
-            Vec::from_iter(more.into_iter().flatten()).join(", ")
+            Vec::from_iter(more.into_iter().flatten()).join(", "),
+            named_timer(chip, 12, rng),
         );
         let (pin, timeout) = (pin_named(pin), timeout.unwrap_or(2.0 * longest));
         self.inputs.push(Input { pin, vectors, measure, shortest, longest, timeout, queue, is_manual });
@@ -200,9 +209,10 @@ impl Jobs {
         };
         let rate =
             if lowest == highest { format!("{lowest}Hz") } else { format!("{lowest}Hz..={highest}Hz") };
+        let timer = named_timer(chip, 10, rng);
         let (at, percent) = (self.tones.len(), pick(rng, &[1, 2, 2]));
         self.tones.push(Tone { pin: pin_named(pin), lowest, highest, tolerance: f64::from(percent) / 100.0 });
-        Some(format!("tone(tone{at}, pin = {pin}, rate = {rate}, tolerance = {percent}%)"))
+        Some(format!("tone(tone{at}, pin = {pin}, rate = {rate}, tolerance = {percent}%{timer})"))
     }
 
     fn add_servo(&mut self, chip: &Chip, hz: f64, rng: &mut Rng) -> Option<String> {
@@ -213,6 +223,6 @@ impl Jobs {
             _ => (50.0, 500, 2500, ""),
         };
         self.servos.push(Servo { pin: pin_named(pin), period: hz / hertz, least_us, most_us });
-        Some(format!("servo(servo{at}, pin = {pin}{more})"))
+        Some(format!("servo(servo{at}, pin = {pin}{more}{})", named_timer(chip, 16, rng)))
     }
 }

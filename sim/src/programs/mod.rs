@@ -13,17 +13,30 @@ mod judge;
 mod program;
 mod schedule;
 mod signals;
+#[cfg(test)]
+mod tests;
 
 use anyhow::{Context, Result};
 use fastrand::Rng;
 
-use crate::{Image, Run, Script, Signal, Simulator, Watchdog, Wave};
+use crate::{Image, Run, Script, Signal, Simulator, Trace, Watchdog, Wave};
 use attribute::Attribute;
 use program::Program;
+
+/// One run, and what it is judged against.
+struct Trial<'a> {
+    scene: judge::Scene<'a>,
+    trace: Trace,
+    signals: Vec<Signal>,
+}
 
 /// Builds the seed's firmware, and makes this many runs of it. Returns how many that was: none if the attribute
 /// is refused, or if the firmware does not fit the chip.
 pub fn check(seed: u64, runs: u32) -> Result<u32> {
+    each_trial(seed, runs, |trial| trial.scene.check(&trial.trace, &trial.signals))
+}
+
+fn each_trial(seed: u64, runs: u32, mut judge: impl FnMut(&Trial) -> Result<()>) -> Result<u32> {
     let mut rng = Rng::with_seed(seed);
     let program = Program::new(Attribute::random(&mut rng), &mut rng);
     let name = || format!("seed {seed}, {}: {}", program.attribute.chip.name, program.attribute);
@@ -32,7 +45,8 @@ pub fn check(seed: u64, runs: u32) -> Result<u32> {
         built => built.with_context(name)?,
     };
     for number in 0..runs {
-        run_once(&program, &image, &mut rng).with_context(|| format!("run {number} of {}", name()))?;
+        let verdict = run_once(&program, &image, &mut rng).and_then(|trial| judge(&trial));
+        verdict.with_context(|| format!("run {number} of {}", name()))?;
     }
     Ok(runs)
 }
@@ -45,7 +59,7 @@ fn is_refusal(log: &str) -> bool {
     (is_advised || log.contains("will not fit") || log.contains("overflowed by")) && !log.contains("panicked")
 }
 
-fn run_once(program: &Program, image: &Image, rng: &mut Rng) -> Result<()> {
+fn run_once<'a>(program: &'a Program, image: &'a Image, rng: &mut Rng) -> Result<Trial<'a>> {
     let attribute = &program.attribute;
     let mut run = image.at(Simulator::Model, attribute.f_cpu).counting(attribute.source_hz());
     if attribute.has_sleep_timer {
@@ -66,5 +80,6 @@ fn run_once(program: &Program, image: &Image, rng: &mut Rng) -> Result<()> {
         attribute.jobs.inputs.iter().map(|input| (0, input.pin, false)).chain(Signal::merge(&signals)),
     );
     edges.sort();
-    scene.check(&Run { edges: &edges, reports_blackouts: true, ..run }.script_within(&script, 5.0)?, &signals)
+    let trace = Run { edges: &edges, reports_blackouts: true, ..run }.script_within(&script, 5.0)?;
+    Ok(Trial { scene, trace, signals })
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::action::Action::{self, *};
-use super::action::{CORRUPTED, HIGH, RESULT};
+use super::action::{CORRUPTED, DENOMINATOR, HIGH, RESULT};
 use super::attribute::Attribute;
 use super::chance::one_in;
 use crate::Firmware;
@@ -41,6 +41,7 @@ impl Program {
         }
         for (at, output) in attribute.jobs.outputs.iter().enumerate() {
             actions.extend([Duty(at), MaxDuty(at), OutputPrescaler(at)]);
+            actions.extend([Percent(at), Fraction(at)].into_iter().filter(|_| rng.bool()));
             actions.extend(output.name.as_ref().map(|_| HighUs(at)));
             if output.name.is_some() && rng.bool() {
                 actions.extend([StartOutput(at), StopOutput(at)]);
@@ -55,6 +56,10 @@ impl Program {
             actions.extend((tone.lowest != tone.highest).then_some(Pitch(at)));
         }
         actions.extend((0..attribute.jobs.servos.len()).flat_map(|at| [ServoUs(at), ServoPrescaler(at)]));
+        // On the newer chips a pin is set without reading its port. A polled clock must be read more often.
+        if !attribute.chip.is_newer && !attribute.has("polled") {
+            actions.extend((0..attribute.jobs.servos.len()).map(WritePort));
+        }
         Program { attribute, actions }
     }
 
@@ -71,7 +76,7 @@ impl Program {
     pub fn firmware(&self) -> Firmware {
         let (chip, calls) = (self.attribute.chip, &self.attribute.jobs.calls);
         let arms = self.actions.iter().zip(0..).map(|(action, at): (&Action, u8)| {
-            format!("        {at} => beside_a_product(|| {{ {} }}),\n", self.source(*action))
+            format!("        {at} => beside_a_product(n, |n| {{ {} }}),\n", self.source(*action))
         });
         let functions = calls.iter().enumerate().map(|(at, call)| {
             let (state, code) = (if call.has_state { "_: &mut u32" } else { "" }, self.code(Called(at), 0));
@@ -86,12 +91,20 @@ impl Program {
             .replace("{vector}", &chip.button.1.to_string())
             .replace("{acknowledge}", acknowledge)
             .replace("{corrupted}", &CORRUPTED.to_string());
-        let firmware =
-            Firmware { arguments: Some(self.attribute.to_string()), may_warn: true, ..Firmware::bare() };
+        let firmware = Firmware {
+            arguments: Some(format!("{}, explain", self.attribute)),
+            may_warn: true,
+            ..Firmware::bare()
+        };
         Firmware { crates: ("programs", firmware.crates.1), ..firmware }
             .on(chip.name)
             .with(&["from_main", "with_interrupts_off", "on_a_press", "poke", "set_bits", "interrupts_on"])
             .items(&(items + &functions.collect::<String>()))
+    }
+
+    /// The address of the register that has a servo's level, on a classic chip.
+    fn port_of(&self, servo: usize) -> u16 {
+        1 + (self.attribute.chip.direction)((self.attribute.jobs.servos[servo].pin / 8).into())
     }
 
     /// An expression in `n`, the argument.
@@ -154,6 +167,11 @@ impl Program {
             ServoUs(at) => format!("timekeeper::servo{at}::set_high_us(n as u16)"),
             ServoPrescaler(at) => format!("timekeeper::servo{at}::PRESCALER"),
             Duty(at) => format!("let Ok(()) = {}.set_duty_cycle(n as u16);", pwm(at)),
+            Percent(at) => format!("let Ok(()) = {}.set_duty_cycle_percent(n as u8);", pwm(at)),
+            Fraction(at) => {
+                format!("let Ok(()) = {}.set_duty_cycle_fraction(n as u16, {DENOMINATOR});", pwm(at))
+            }
+            WritePort(at) => format!("write_back({}, n as u16)", self.port_of(at)),
             HighUs(at) => format!("{}::set_high_us(n as u16)", module(at)),
             MaxDuty(at) => format!("u32::from({}.max_duty_cycle())", pwm(at)),
             OutputPrescaler(at) => format!("{}::PRESCALER", module(at)),

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 
 use super::action::Action::{self, *};
-use super::action::ARGUMENT;
+use super::action::{ARGUMENT, DENOMINATOR};
 use super::chance::{one_in, pick, spread};
 use super::judge::Scene;
 use crate::Script;
@@ -13,6 +13,9 @@ const STEPS: usize = 60;
 
 /// More than any call takes besides its waiting, on a timer that counts the CPU's clock.
 const OVERHEAD: f64 = 2000.0;
+
+/// More than the cycles of one read and write of a port, with the handlers that come meanwhile.
+const PORT_WRITE: f64 = 24.0;
 
 /// Returns the script, and the button's edges.
 pub fn random(scene: &Scene, rng: &mut Rng) -> (Script, Vec<(u64, u8, bool)>) {
@@ -35,6 +38,10 @@ pub fn random(scene: &Scene, rng: &mut Rng) -> (Script, Vec<(u64, u8, bool)>) {
     for _ in 0..STEPS {
         let is_masked = one_in(schedule.rng, 4) && schedule.longest_off() > 0.0;
         let (action, argument, cycles) = schedule.action(is_masked);
+        if action.is_setter() && one_in(schedule.rng, 5) {
+            schedule.in_a_tight_loop(&mut script, action);
+            continue;
+        }
         let has_press = one_in(schedule.rng, 2);
         let (pressed, pressed_argument, more) =
             if has_press { schedule.beside(action) } else { (Nothing, 0, 0.0) };
@@ -101,6 +108,11 @@ impl Schedule<'_> {
                 Called(_) => true,
                 Pause | StopTone(_) => one_in(self.rng, 2),
                 StartInput(_) | StopInput(_) => !one_in(self.rng, 3),
+                // These divide, and a polled clock is not read meanwhile.
+                AdvanceUs | CallHz(_) | Pitch(_) => {
+                    scene.program.attribute.has("polled") && scene.run.tick() < 2.0 * OVERHEAD
+                }
+                WritePort(at) => is_masked || !scene.may_write_the_port_of(at),
                 _ if action.is_interval() => is_masked || !is_running,
                 _ => action.is_question(),
             };
@@ -111,9 +123,25 @@ impl Schedule<'_> {
             };
             let Some(argument) = self.argument(action, most).filter(|_| !is_out_of_place) else { continue };
             let asked = action.unit().map_or(0.0, |unit| unit * f64::from(argument) * scene.hz());
+            let asked = if matches!(action, WritePort(_)) { PORT_WRITE * f64::from(argument) } else { asked };
             let rounding = if action.is_sleep() || action.is_interval() { scene.sleep_step() } else { 0.0 };
             return (action, argument, asked * 1.3 + rounding + 2.0 * OVERHEAD + scene.crossing());
         }
+    }
+
+    /// Calls a setter again and again with no pause, with two values in turn.
+    fn in_a_tight_loop(&mut self, script: &mut Script, setter: Action) {
+        let values = [(); 2].map(|()| self.argument(setter, 0.0).expect("a setter does not wait"));
+        let is_polled = self.scene.program.attribute.has("polled");
+        let turns = self.rng.usize(20..200);
+        script.at(self.now as u64);
+        for value in values.into_iter().cycle().take(turns) {
+            script.call("from_main", self.scene.program.code(setter, value));
+            if is_polled {
+                script.call("from_main", self.scene.program.code(Millis, 0));
+            }
+        }
+        self.pass(script, turns as f64 * (2.0 * OVERHEAD + self.scene.crossing()));
     }
 
     /// In seconds.
@@ -136,6 +164,8 @@ impl Schedule<'_> {
             (StartOutput(a) | StopOutput(a), StartOutput(b) | StopOutput(b)) => a == b,
             (StartTone(a) | StopTone(a), StartTone(b) | StopTone(b)) => a == b,
             (CallHz(a) | CallUs(a), CallHz(b) | CallUs(b)) => a == b,
+            // The write would undo what the handler does to another pin of the port.
+            (WritePort(_), StartOutput(_) | StopOutput(_) | StartTone(_) | StopTone(_)) => true,
             _ if main.input().is_some() => main.input() == other.input(),
             _ => is_control(other) && (is_control(main) || main.is_interval()),
         };
@@ -165,6 +195,12 @@ impl Schedule<'_> {
                 let any = rng.u32(..=most);
                 pick(rng, &[0, 0, 1, most - 1, most, any, any, any])
             }
+            (Percent(_), _) => rng.u32(..=100),
+            (Fraction(_), _) => {
+                let any = rng.u32(..=DENOMINATOR);
+                end_or(rng, any, DENOMINATOR)
+            }
+            (WritePort(_), _) => rng.u32(10_000..=u16::MAX.into()),
             (HighUs(at), _) => {
                 rng.u32(..=scene.run.micros(scene.outputs[at].period() as u64).min(65_535.0) as u32)
             }

@@ -31,7 +31,6 @@ mod periodic;
 mod port_writes;
 mod power_down;
 mod profiles;
-mod programs;
 mod promises;
 mod pulses;
 mod pwm;

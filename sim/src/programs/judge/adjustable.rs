@@ -2,7 +2,7 @@
 
 use anyhow::{ensure, Result};
 
-use super::calls::Timing;
+use super::calls::{Timing, ON_ITS_WAY};
 use super::{stood, Event, Record};
 use crate::programs::action::Action::*;
 use crate::programs::jobs::Periodic;
@@ -30,7 +30,8 @@ fn check_one(record: &Record, at: usize, call: &Periodic, timing: &Timing) -> Re
         [(Event::nothing(0.0, 0.0), slowest)].into_iter().chain(changes).collect();
     // A call that is counted comes with an interrupt. Any call may then have to wait for a blackout.
     let step = timing.cycles.min(call.tolerance * call.period) + timing.prescaler;
-    let late = 2.0 * step + call.period / 2.0 + record.scene.crossing();
+    let counting = 2.0 * step + record.scene.crossing();
+    let late = counting + call.period / 2.0;
 
     let mut began: Option<Between> = None;
     for event in &record.course_of(at) {
@@ -48,8 +49,9 @@ fn check_one(record: &Record, at: usize, call: &Periodic, timing: &Timing) -> Re
         let has_stood = record.may_be_the_clocks(timing.cycles) && stood(&stops, from[0], event.start);
         let story =
             || format!("{event:?}, in a period that began at {from:?}{}", record.lead_up(event.start));
+        let overdue = latest + counting;
         ensure!(
-            has_stood || event.start <= latest + late,
+            has_stood || event.start <= overdue || record.open_time(overdue, event.start) < ON_ITS_WAY,
             "a call was due by {latest}, and had not come by {}",
             story()
         );

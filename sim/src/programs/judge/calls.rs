@@ -6,6 +6,10 @@ use super::{stood, Event, Record};
 use crate::programs::action::Action::*;
 use crate::programs::jobs::Periodic;
 
+/// With interrupts on, this many cycles may pass before a call that is due begins: an `interruptible` one has to get
+/// past the others.
+pub const ON_ITS_WAY: f64 = 400.0;
+
 /// In cycles.
 pub struct Timing {
     period: f64,
@@ -41,8 +45,7 @@ pub fn check(record: &Record) -> Result<()> {
     for (at, &Timing { period, count, cycles, .. }) in record.scene.calls.iter().enumerate() {
         let (mut started, mut made) =
             ((!record.scene.program.attribute.jobs.calls[at].is_manual).then_some(boot), 0.0);
-        let wrong = record.all(|it| it == Lock(at)).find(|lock| ![0, 7].contains(&lock.result));
-        ensure!(wrong.is_none(), "the state has changed: {wrong:?}");
+        check_locks(record, at)?;
         if record.scene.program.attribute.jobs.calls[at].is_adjustable() {
             continue;
         }
@@ -52,10 +55,10 @@ pub fn check(record: &Record) -> Result<()> {
                 (started, made) = ((event.action == StartCalls(at)).then_some(*event), 0.0);
                 continue;
             };
-            let overdue = start.end + (made + 2.0) * period + 3.0 * count;
+            let due = start.end + (made + 1.0) * period + 3.0 * count;
             // Calls that use the clock's tick stand while the clock does.
             ensure!(
-                event.start < overdue
+                (event.start < due || record.open_time(due, event.start) < ON_ITS_WAY)
                     || record.may_be_the_clocks(cycles) && stood(&stops, start.start, event.start),
                 "call {} after {start:?} had not come by {event:?}",
                 made + 1.0
@@ -70,6 +73,22 @@ pub fn check(record: &Record) -> Result<()> {
                 started = None;
             }
         }
+    }
+    Ok(())
+}
+
+/// `lock` gives the state from `start_with` on, unless it has broken into the function that has the state.
+fn check_locks(record: &Record, at: usize) -> Result<()> {
+    let is_interruptible = record.scene.program.attribute.jobs.calls[at].is_interruptible;
+    let start = record.all(|it| it == StartCalls(at)).next();
+    for lock in record.all(|it| it == Lock(at)) {
+        let may_be_lent = is_interruptible && record.handlers_at(lock.start).count() > 1;
+        let is_right = match lock.result {
+            0 => may_be_lent || start.is_none_or(|start| start.end > lock.start),
+            7 => start.is_some_and(|start| start.start < lock.end),
+            _ => false,
+        };
+        ensure!(is_right, "{lock:?} is wrong, after {start:?}");
     }
     Ok(())
 }

@@ -38,7 +38,7 @@ struct Span {
     /// By when its handler has run.
     served: f64,
     is_high: bool,
-    /// It is infinite where a blackout was too long.
+    /// It is infinite where a blackout was too long, and next to noise.
     error: f64,
     must_be_reported: bool,
 }
@@ -79,12 +79,15 @@ pub fn check(record: &Record, signals: &[Signal]) -> Result<()> {
 
 fn spans(record: &Record, input: &Input, timing: &Timing, signal: &Signal) -> Vec<Span> {
     let stops = record.stops();
+    let mut noise = signal.stretches("both");
+    noise.retain(|level| level.cycles() < input.shortest_level() as u64);
     let spans = signal.stretches(input.measure).into_iter().filter_map(|stretch| {
         let (start, end) = (stretch.start as f64, stretch.end as f64);
         let (served, cycles) = (record.served_by(end), end - start);
         let waited =
             if timing.is_captured { 0.0 } else { (record.served_by(start) - start).max(served - end) };
-        let is_spoiled = record.blackouts(start, served).any(|it| it.1 - it.0 > timing.longest_blackout);
+        let is_spoiled = record.blackouts(start, served).any(|it| it.1 - it.0 > timing.longest_blackout)
+            || noise.iter().any(|level| level.start <= stretch.end && level.end >= stretch.start);
         let error = if is_spoiled { f64::INFINITY } else { timing.count + waited };
         let is_within = |margin: f64| (input.shortest + margin..=input.longest - margin).contains(&cycles);
         let has_stood = record.may_be_the_clocks(timing.lap) && stood(&stops, start, served);

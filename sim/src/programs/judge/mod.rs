@@ -1,6 +1,7 @@
 //! Holds one run to the promises. Every time here is the simulator's count of cycles.
 
 mod adjustable;
+mod blackouts;
 mod calls;
 mod clock;
 mod inputs;
@@ -13,7 +14,7 @@ use anyhow::{ensure, Context, Result};
 
 use super::action::{Action, ARGUMENT, CORRUPTED, RESULT};
 use super::program::Program;
-use crate::{Run, Signal, Trace};
+use crate::{Handler, Run, Signal, Trace};
 
 /// More than the cycles of a blackout that the model does not report.
 const UNSEEN: f64 = 40.0;
@@ -92,6 +93,29 @@ impl<'a> Scene<'a> {
         self.run.f_cpu.into()
     }
 
+    /// The row of `explain` that begins with these words, without them.
+    fn explained(&self, words: &str) -> Option<&str> {
+        let rows = self.run.image.log.lines().filter_map(|row| row.strip_prefix("  "));
+        let rows = rows.map(|row| row.strip_prefix("job ").unwrap_or(row).trim_start());
+        rows.into_iter().find_map(|row| row.strip_prefix(words))
+    }
+
+    /// Whether the manual lets the program read a servo's port and write it back.
+    pub fn may_write_the_port_of(&self, servo: usize) -> bool {
+        let jobs = &self.program.attribute.jobs;
+        let is_near = |pin: u8| pin / 8 == jobs.servos[servo].pin / 8;
+        let is_safe = |name: String| {
+            let row = self.explained(&format!("`{name}`")).expect("each job has a row");
+            row.contains("mends what") || row.contains("itself") || row.contains("the timer makes")
+        };
+        let servos = jobs.servos.iter().enumerate().filter(|(_, it)| is_near(it.pin));
+        let tones = jobs.tones.iter().enumerate().filter(|(_, it)| is_near(it.pin));
+        servos
+            .map(|(at, _)| format!("servo{at}"))
+            .chain(tones.map(|(at, _)| format!("tone{at}")))
+            .all(is_safe)
+    }
+
     /// What a call may spend waiting for a timer that does not count the CPU's clock.
     pub fn crossing(&self) -> f64 {
         self.run.edge().map_or(0.0, |edge| {
@@ -121,6 +145,7 @@ impl<'a> Scene<'a> {
         ensure!(changed.is_none(), "the interrupt flag changed: {changed:?}");
 
         let record = Record { scene: self, trace, events: self.events(trace)? };
+        blackouts::check(&record).context("the blackouts")?;
         clock::check(&record).context("the readings")?;
         waits::check(&record).context("the waits")?;
         calls::check(&record).context("the periodic calls")?;
@@ -162,11 +187,24 @@ fn in_effect(changes: &[Event], start: f64, end: f64) -> impl Iterator<Item = &E
 }
 
 impl Record<'_> {
-    /// The blackouts that have some part from `start` to `end`.
+    /// The blackouts that have some part from `start` to `end`. They may excuse lateness, because [`blackouts::check`]
+    /// has held the product's own to what the manual and `explain` state.
     fn blackouts(&self, start: f64, end: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
         let all = &self.trace.blackouts;
         let later = all[all.partition_point(|it| (it.end as f64) < start)..].iter();
         later.map(|it| (it.start as f64, it.end as f64)).take_while(move |it| it.0 <= end)
+    }
+
+    /// The cycles from `start` to `end` in which an interrupt could have been served.
+    fn open_time(&self, start: f64, end: f64) -> f64 {
+        let closed: f64 = self.blackouts(start, end).map(|(from, to)| to.min(end) - from.max(start)).sum();
+        end - start - closed
+    }
+
+    /// The handlers that are running at a cycle, the innermost first.
+    fn handlers_at(&self, cycle: f64) -> impl Iterator<Item = &Handler> {
+        let first = self.trace.handlers.partition_point(|it| (it.end as f64) < cycle);
+        self.trace.handlers[first..].iter().filter(move |it| it.start as f64 <= cycle)
     }
 
     /// By when an interrupt that was raised at this cycle has been dealt with.
@@ -182,11 +220,7 @@ impl Record<'_> {
     /// A periodic job's starts, stops and calls, and then the end of the run. A call can come in the middle of its own
     /// `stop`, and with `interruptible` the other way round. So a call counts where its handler began.
     fn course_of(&self, at: usize) -> Vec<Event> {
-        let began = |call: &Event| {
-            let first = self.trace.handlers.partition_point(|it| (it.end as f64) < call.end);
-            let around = self.trace.handlers[first..].iter().find(|it| it.start as f64 <= call.start);
-            around.map_or(call.end, |it| it.start as f64)
-        };
+        let began = |call: &Event| self.handlers_at(call.start).next().map_or(call.end, |it| it.start as f64);
         let time = |event: &Event| if event.action == Action::Called(at) { began(event) } else { event.end };
         let own =
             self.all(|it| [Action::StartCalls(at), Action::StopCalls(at), Action::Called(at)].contains(&it));

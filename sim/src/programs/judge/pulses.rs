@@ -4,6 +4,7 @@ use anyhow::{ensure, Context, Result};
 
 use super::{in_effect, Event, Record};
 use crate::programs::action::Action::*;
+use crate::programs::action::DENOMINATOR;
 
 pub struct Timing {
     pub max_duty: u32,
@@ -17,8 +18,13 @@ impl Timing {
     }
 
     fn duty(&self, event: &Event, hz: f64) -> f64 {
-        let per_unit = if matches!(event.action, HighUs(_)) { hz / 1e6 / self.step } else { 1.0 };
-        (f64::from(event.argument) * per_unit).min(self.max_duty.into())
+        let duty = match event.action {
+            HighUs(_) => f64::from(event.argument) * hz / 1e6 / self.step,
+            Percent(_) => (event.argument * self.max_duty / 100).into(),
+            Fraction(_) => (event.argument * self.max_duty / DENOMINATOR).into(),
+            _ => event.argument.into(),
+        };
+        duty.min(self.max_duty.into())
     }
 }
 
@@ -46,7 +52,7 @@ pub fn check(record: &Record) -> Result<()> {
                 before % 2 == 0 && edges.get(before).is_none_or(|edge| *edge as f64 >= start.start);
             ensure!(is_at_rest, "output {at} is not at rest after {stop:?}{}", record.lead_up(start.start));
         }
-        let changes: Vec<Event> = record.all(|it| it == Duty(at) || it == HighUs(at)).copied().collect();
+        let changes: Vec<Event> = record.all(|it| it.output() == Some(at)).copied().collect();
         // The timer may be the clock's, and stand with it. `pwm_a()` does not keep a sleep from stopping it either.
         let deep = record.trace.sleeps.iter().filter(|(_, mode)| output.name.is_none() && mode & !0x21 != 0);
         let stands: Vec<(f64, f64)> = (stops.iter().chain(&rests).map(|(from, to)| (from.start, to.end)))

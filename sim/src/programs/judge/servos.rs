@@ -5,8 +5,12 @@ use anyhow::{ensure, Result};
 use super::{in_effect, stood, Event, Record};
 use crate::programs::action::Action::*;
 
-/// A pulse that begins late by fewer cycles than this is not made up for.
+/// A pulse that begins late by fewer cycles than this is not made up for, and is that much short. It is 2 µs at 16 MHz.
+/// The handler cannot tell less from the time that its own loop and a count of its timer take.
 const UNNOTICED: f64 = 32.0;
+
+/// Beside writes to its port, a pin has settled this many cycles after an edge, as `docs/servos.md` says.
+const SETTLING: f64 = 400.0;
 
 const SHORTEST_LAP: f64 = 400.0;
 
@@ -24,7 +28,7 @@ pub fn check(record: &Record) -> Result<()> {
     for (at, (servo, count)) in
         scene.program.attribute.jobs.servos.iter().zip(&scene.servo_counts).enumerate()
     {
-        let edges: Vec<f64> = record.trace.edges(servo.pin).into_iter().map(|edge| edge as f64).collect();
+        let edges: Vec<f64> = settled_edges(record, servo.pin);
         let changes: Vec<Event> = [&Event::nothing(0.0, 0.0)]
             .into_iter()
             .chain(record.all(|it| it == ServoUs(at)))
@@ -37,10 +41,13 @@ pub fn check(record: &Record) -> Result<()> {
         for pulse in edges.chunks_exact(2) {
             let (from, cycles) = (pulse[0] - 2.0 * servo.period, pulse[1] - pulse[0]);
             let late = record.lateness(pulse[1]) + held(pulse[0], pulse[1]);
+            let [early, late] =
+                [settling(record, pulse[0]) + settling(record, pulse[1]), late + settling(record, pulse[1])];
             let is_it = |change: &Event| {
                 let asked =
                     scene.run.cycles(change.argument.clamp(servo.least_us, servo.most_us).into()) as f64;
-                change.argument != 0 && (-count - UNNOTICED..=count + late).contains(&(cycles - asked))
+                change.argument != 0
+                    && (-count - UNNOTICED - early..=count + late).contains(&(cycles - asked))
             };
             ensure!(
                 stood(from, pulse[1]) || in_effect(&changes, from, pulse[1]).any(is_it),
@@ -68,4 +75,26 @@ pub fn check(record: &Record) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// By how much the program's writes to a port may have moved an edge at this cycle.
+fn settling(record: &Record, edge: f64) -> f64 {
+    let mut writes = record.all(|it| matches!(it, WritePort(_)));
+    if writes.any(|it| (it.start..it.end + SETTLING).contains(&edge)) {
+        SETTLING
+    } else {
+        0.0
+    }
+}
+
+/// Without the short levels that a write to the port makes, and that the handler mends.
+fn settled_edges(record: &Record, pin: u8) -> Vec<f64> {
+    let mut edges: Vec<f64> = Vec::new();
+    for edge in record.trace.edges(pin).into_iter().map(|edge| edge as f64) {
+        match edges.last() {
+            Some(last) if edge - last < settling(record, edge) => _ = edges.pop(),
+            _ => edges.push(edge),
+        }
+    }
+    edges
 }

@@ -28,7 +28,8 @@ pub fn check(record: &Record) -> Result<()> {
     Ok(())
 }
 
-/// On another source than the CPU's clock, a delay allows for a fast CPU until it sees that the timer has stopped.
+/// On another source than the CPU's clock, a delay allows for a CPU that is an eighth fast until it sees that the
+/// timer has stopped. That takes up to 2 ms, and the delay could otherwise be short.
 fn noticing(record: &Record, event: &Event) -> f64 {
     let scene = record.scene;
     let is_paused = record.all(|it| it == Pause).any(|it| it.start < event.end && it.end > event.start);

@@ -1,0 +1,89 @@
+//! The product keeps interrupts off for no longer than the manual and `explain` state.
+
+use anyhow::{ensure, Result};
+
+use super::Record;
+use crate::programs::action::Action::*;
+use crate::Handler;
+
+/// No function keeps interrupts off for more cycles than this, apart from the waits that `docs/arguments.md` lists.
+const IN_A_FUNCTION: f64 = 400.0;
+
+/// One of those: for the end of a TCB's pulse.
+const FOR_A_PULSE: f64 = 510.0;
+
+/// A servo's handler that has waited for longer may have missed its count, and then waits for it again.
+const LATE: f64 = 200.0;
+
+/// What the program's `on_tick` takes, which `explain` does not count.
+const ON_TICK: u64 = 40;
+
+pub fn check(record: &Record) -> Result<()> {
+    handlers(record)?;
+    functions(record)
+}
+
+fn handlers(record: &Record) -> Result<()> {
+    let (scene, attribute) = (record.scene, &record.scene.program.attribute);
+    let latency = scene.explained("latency").and_then(|row| row.split(' ').find_map(|it| it.parse().ok()));
+    let most: u64 = latency.unwrap_or(scene.run.image.plan.isr_cycles.into());
+    let most = most + if attribute.has("on_tick") { ON_TICK } else { 0 };
+    let button = scene.run.image.symbol(&format!("__vector_{}", attribute.chip.button.1));
+    for handler in record.trace.handlers.iter().filter(|it| Some(it.address) != button) {
+        let closed = longest_closed(record, handler);
+        let is_a_late_servo =
+            !attribute.jobs.servos.is_empty() && record.lateness(handler.start as f64) > LATE;
+        let most = if is_a_late_servo { 2 * most } else { most };
+        ensure!(closed <= most as f64, "{handler:?} took {closed} cycles, and `explain` allows {most}");
+    }
+    Ok(())
+}
+
+/// The longest that a handler can have kept interrupts off. They are on around an `interruptible` function, and
+/// wherever another handler broke in.
+fn longest_closed(record: &Record, handler: &Handler) -> f64 {
+    let (start, end) = (handler.start as f64, handler.end as f64);
+    let calls = &record.scene.program.attribute.jobs.calls;
+    if !calls.iter().any(|call| call.is_interruptible) {
+        return end - start;
+    }
+    let events = record.events[record.events.partition_point(|it| it.start < start)..].iter();
+    let functions = events
+        .take_while(|it| it.start < end)
+        .filter(|it| matches!(it.action, Called(at) if calls[at].is_interruptible))
+        .map(|it| (it.start, it.end));
+    let all = &record.trace.handlers;
+    let inner = all[all.partition_point(|it| it.end <= handler.start)..].iter();
+    let inner = inner.take_while(|it| it.end < handler.end).map(|it| (it.start as f64, it.end as f64));
+    let mut open: Vec<(f64, f64)> = functions.chain(inner).chain([(end, end)]).collect();
+    open.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut longest, mut closed_from) = (0.0, start);
+    for (from, to) in open {
+        longest =
+            f64::max(longest, from - closed_from - record.open_time(closed_from, from.max(closed_from)));
+        closed_from = closed_from.max(to);
+    }
+    longest
+}
+
+fn functions(record: &Record) -> Result<()> {
+    let scene = record.scene;
+    for call in record.trace.calls_of("from_main") {
+        let action = scene.program.actions[call.argument as usize >> 24];
+        let attribute = &scene.program.attribute;
+        let waiting = match action {
+            WithoutTick if attribute.has("timer = WDT") => continue,
+            Pause if attribute.chip.is_newer => 3.0 * scene.run.count(),
+            StartOutput(_) if attribute.chip.is_newer => FOR_A_PULSE,
+            _ if attribute.chip.is_newer && action.output().is_some() => FOR_A_PULSE,
+            _ => 0.0,
+        };
+        ensure!(
+            call.longest_off as f64 <= IN_A_FUNCTION + waiting + scene.crossing(),
+            "{action:?} kept interrupts off for {} cycles, at {}",
+            call.longest_off,
+            call.start
+        );
+    }
+    Ok(())
+}
