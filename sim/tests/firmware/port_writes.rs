@@ -63,7 +63,8 @@ const PORTD: u16 = 0x2b;
 #[test]
 fn no_pulse_is_lost_or_400_cycles_wrong() {
     let narrow = ", output(fan, pin = PB1, rate = 25kHz)";
-    let cases: [(&str, u64, &str, &str, u16, &[Simulator]); 9] = [
+    type Case = (&'static str, u64, &'static str, &'static str, u16, &'static [Simulator]);
+    let cases: [Case; 9] = [
         ("atmega328p", 16, "", "PD7", PORTD, &[Model, Simavr]),
         ("atmega328p", 16, "", "PB0 PD7 PD6 PC1", PORTD, &[Model]),
         ("atmega328p", 16, narrow, "PD7 PD6", PORTD, &[Model]),

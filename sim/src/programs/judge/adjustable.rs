@@ -3,6 +3,7 @@
 use anyhow::{ensure, Result};
 
 use super::calls::{Timing, ON_ITS_WAY};
+use super::explained::is_on_the_clocks_timer;
 use super::{stood, Event, Record};
 use crate::programs::action::Action::*;
 use crate::programs::jobs::Periodic;
@@ -33,6 +34,7 @@ fn check_one(record: &Record, at: usize, call: &Periodic, timing: &Timing) -> Re
     let counting = 2.0 * step + record.scene.crossing();
     let late = counting + call.period / 2.0;
 
+    let is_on_the_tick = is_on_the_clocks_timer(record.scene.run.image, &call.name);
     let mut began: Option<Between> = None;
     for event in &record.course_of(at) {
         let restarted = [event.start - timing.prescaler, event.end + 2.0 * step];
@@ -46,7 +48,7 @@ fn check_one(record: &Record, at: usize, call: &Periodic, timing: &Timing) -> Re
             continue;
         };
         let [earliest, latest] = due(from, &periods, timing.prescaler / 2.0 + 1.0, step);
-        let has_stood = record.may_be_the_clocks(timing.cycles) && stood(&stops, from[0], event.start);
+        let has_stood = is_on_the_tick && stood(&stops, from[0], event.start);
         let story =
             || format!("{event:?}, in a period that began at {from:?}{}", record.lead_up(event.start));
         let overdue = latest + counting;

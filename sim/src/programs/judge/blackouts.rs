@@ -2,7 +2,7 @@
 
 use anyhow::{ensure, Result};
 
-use super::Record;
+use super::{explained, Record};
 use crate::programs::action::Action::*;
 use crate::Handler;
 
@@ -25,7 +25,8 @@ pub fn check(record: &Record) -> Result<()> {
 
 fn handlers(record: &Record) -> Result<()> {
     let (scene, attribute) = (record.scene, &record.scene.program.attribute);
-    let latency = scene.explained("latency").and_then(|row| row.split(' ').find_map(|it| it.parse().ok()));
+    let latency = explained::row(scene.run.image, "latency")
+        .and_then(|row| row.split(' ').find_map(|it| it.parse().ok()));
     let most: u64 = latency.unwrap_or(scene.run.image.plan.isr_cycles.into());
     let most = most + if attribute.has("on_tick") { ON_TICK } else { 0 };
     let button = scene.run.image.symbol(&format!("__vector_{}", attribute.chip.button.1));

@@ -2,6 +2,7 @@
 
 use anyhow::{ensure, Result};
 
+use super::explained::is_on_the_clocks_timer;
 use super::{stood, Event, Record};
 use crate::programs::action::Action::*;
 use crate::programs::jobs::Periodic;
@@ -42,13 +43,17 @@ impl Timing {
 
 pub fn check(record: &Record) -> Result<()> {
     let (boot, stops) = (Event::nothing(0.0, record.trace.origin as f64), record.stops());
-    for (at, &Timing { period, count, cycles, .. }) in record.scene.calls.iter().enumerate() {
+    for (at, &Timing { period, count, .. }) in record.scene.calls.iter().enumerate() {
         let (mut started, mut made) =
             ((!record.scene.program.attribute.jobs.calls[at].is_manual).then_some(boot), 0.0);
         check_locks(record, at)?;
         if record.scene.program.attribute.jobs.calls[at].is_adjustable() {
             continue;
         }
+        let is_on_the_tick = is_on_the_clocks_timer(
+            record.scene.run.image,
+            &record.scene.program.attribute.jobs.calls[at].name,
+        );
         for event in &record.course_of(at) {
             let Some(start) = started else {
                 ensure!(event.action != Called(at), "a call while it is stopped: {event:?}");
@@ -59,7 +64,7 @@ pub fn check(record: &Record) -> Result<()> {
             // Calls that use the clock's tick stand while the clock does.
             ensure!(
                 (event.start < due || record.open_time(due, event.start) < ON_ITS_WAY)
-                    || record.may_be_the_clocks(cycles) && stood(&stops, start.start, event.start),
+                    || is_on_the_tick && stood(&stops, start.start, event.start),
                 "call {} after {start:?} had not come by {event:?}",
                 made + 1.0
             );

@@ -2,6 +2,7 @@
 
 use anyhow::{ensure, Result};
 
+use super::explained::is_on_the_clocks_timer;
 use super::{stood, Event, Record};
 use crate::programs::action::Action::*;
 use crate::programs::action::HIGH;
@@ -14,7 +15,7 @@ const ALLOWANCE: f64 = 256.0;
 
 /// In cycles.
 pub struct Timing {
-    lap: f64,
+    is_on_the_clocks_timer: bool,
     count: f64,
     is_captured: bool,
     /// Beyond this, the manual promises nothing of a span.
@@ -22,11 +23,16 @@ pub struct Timing {
 }
 
 impl Timing {
-    pub fn new(input: &Input, chip: &Chip, image: &Image, lap: f64, count: f64) -> Timing {
+    pub fn new(input: &Input, chip: &Chip, image: &Image, name: &str, lap: f64, count: f64) -> Timing {
         let is_captured =
             input.vectors.iter().all(|vector| image.symbol(&format!("__vector_{vector}")).is_none());
         let by_the_timer = if is_captured && !chip.is_newer { f64::MAX } else { 0.9 * lap };
-        Timing { lap, count, is_captured, longest_blackout: input.shortest_level().min(by_the_timer) }
+        Timing {
+            is_on_the_clocks_timer: is_on_the_clocks_timer(image, name),
+            count,
+            is_captured,
+            longest_blackout: input.shortest_level().min(by_the_timer),
+        }
     }
 }
 
@@ -90,7 +96,7 @@ fn spans(record: &Record, input: &Input, timing: &Timing, signal: &Signal) -> Ve
             || noise.iter().any(|level| level.start <= stretch.end && level.end >= stretch.start);
         let error = if is_spoiled { f64::INFINITY } else { timing.count + waited };
         let is_within = |margin: f64| (input.shortest + margin..=input.longest - margin).contains(&cycles);
-        let has_stood = record.may_be_the_clocks(timing.lap) && stood(&stops, start, served);
+        let has_stood = timing.is_on_the_clocks_timer && stood(&stops, start, served);
         let beyond = error + timing.count + if timing.is_captured { 0.0 } else { ALLOWANCE };
         let must_be_reported = is_within(error) && !has_stood;
         is_within(-beyond).then_some(Span {
@@ -135,7 +141,7 @@ fn check_calls(
             Latest(_) => {
                 let newest = spans.iter().rposition(|it| it.is_surely_in_by(event));
                 let is_fresh = |it: &Span| {
-                    let has_stood = record.may_be_the_clocks(timing.lap) && stood(&stops, it.end, event.end);
+                    let has_stood = timing.is_on_the_clocks_timer && stood(&stops, it.end, event.end);
                     let is_spoiled =
                         record.blackouts(it.end, event.end).any(|it| it.1 - it.0 > timing.longest_blackout);
                     event.start - it.served <= 1.01 * input.timeout + timing.count || has_stood || is_spoiled

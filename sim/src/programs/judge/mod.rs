@@ -4,6 +4,7 @@ mod adjustable;
 mod blackouts;
 mod calls;
 mod clock;
+mod explained;
 mod inputs;
 mod pulses;
 mod servos;
@@ -72,7 +73,14 @@ impl<'a> Scene<'a> {
         let jobs = &program.attribute.jobs;
         let inputs = jobs.inputs.iter().enumerate().map(|(at, input)| {
             let [lap, count] = [Action::InputCycles(at), Action::InputPrescaler(at)].map(answer);
-            inputs::Timing::new(input, program.attribute.chip, run.image, lap.into(), count.into())
+            inputs::Timing::new(
+                input,
+                program.attribute.chip,
+                run.image,
+                &format!("in{at}"),
+                lap.into(),
+                count.into(),
+            )
         });
         let counts = |jobs: usize, question: fn(usize) -> Action| {
             (0..jobs).map(|at| answer(question(at)).into()).collect()
@@ -93,19 +101,12 @@ impl<'a> Scene<'a> {
         self.run.f_cpu.into()
     }
 
-    /// The row of `explain` that begins with these words, without them.
-    fn explained(&self, words: &str) -> Option<&str> {
-        let rows = self.run.image.log.lines().filter_map(|row| row.strip_prefix("  "));
-        let rows = rows.map(|row| row.strip_prefix("job ").unwrap_or(row).trim_start());
-        rows.into_iter().find_map(|row| row.strip_prefix(words))
-    }
-
     /// Whether the manual lets the program read a servo's port and write it back.
     pub fn may_write_the_port_of(&self, servo: usize) -> bool {
         let jobs = &self.program.attribute.jobs;
         let is_near = |pin: u8| pin / 8 == jobs.servos[servo].pin / 8;
         let is_safe = |name: String| {
-            let row = self.explained(&format!("`{name}`")).expect("each job has a row");
+            let row = explained::row(self.run.image, &format!("`{name}`")).expect("each job has a row");
             row.contains("mends what") || row.contains("itself") || row.contains("the timer makes")
         };
         let servos = jobs.servos.iter().enumerate().filter(|(_, it)| is_near(it.pin));
@@ -230,11 +231,6 @@ impl Record<'_> {
             .map(|it| it.1)
             .chain([Event::nothing(self.trace.end as f64, self.trace.end as f64)])
             .collect()
-    }
-
-    /// Whether the clock's timer may be a job's too, which wraps after this many cycles.
-    fn may_be_the_clocks(&self, cycles: f64) -> bool {
-        self.scene.program.attribute.has_clock && cycles == self.scene.run.tick()
     }
 
     fn all(&self, wanted: impl Fn(Action) -> bool) -> impl Iterator<Item = &Event> {

@@ -2,6 +2,7 @@
 
 use anyhow::{ensure, Result};
 
+use super::explained::is_on_the_clocks_timer;
 use super::{in_effect, stood, Event, Record};
 use crate::programs::action::Action::*;
 
@@ -34,8 +35,7 @@ pub fn check(record: &Record) -> Result<()> {
             .chain(record.all(|it| it == ServoUs(at)))
             .copied()
             .collect();
-        let is_the_clocks =
-            scene.program.attribute.has_clock && (scene.run.tick() / servo.period - 1.0).abs() < 0.02;
+        let is_the_clocks = is_on_the_clocks_timer(scene.run.image, &format!("servo{at}"));
         let stood = |start: f64, end: f64| is_the_clocks && stood(&stops, start, end);
 
         for pulse in edges.chunks_exact(2) {
