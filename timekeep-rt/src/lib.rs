@@ -53,7 +53,12 @@ pub use sleep::{sleep_ms, sleep_ms_until};
 /// | to | add |
 /// | --- | --- |
 /// | call a function at a steady rate | `periodic(sample, rate = "8kHz")` |
-/// | make PWM, or drive a servo | `output(arm, pin = PB1, rate = "50Hz")` |
+/// | make PWM | `output(fan, pin = PB1, rate = "25kHz")` |
+/// | drive a servo, at any pin | `servo(arm, pin = PD7)` |
+/// | play tones, at any pin | `tone(buzzer, pin = PD4, rate = "31Hz"..="8kHz")` |
+/// | measure pulses | `input(echo, pin = PB0, measure = high, range = "100us"..="30ms")` |
+/// | write pins as on the board, such as `D9` | `board = uno` |
+/// | leave a timer to your own code | `keep = TC1` |
 /// | keep the time through deep sleep | `sleep_timer = WDT, wake_time = "1ms"` |
 /// | get finer steps from `micros()` | `timer = TC1, resolution = "1us"` |
 /// | see what was chosen | `explain = true` |
