@@ -78,7 +78,8 @@ pub fn build<'a>(layout: &'a Layout, plan: Option<Plan<'a>>) -> Result<Built<'a>
 
 /// Returns other than zero while a deep sleep would stop a job, or would leave a pin high.
 fn has_work(layout: &Layout, plan: &Plan) -> Option<Function<(), u8>> {
-    let (answer, mut b) = (VALUE[0], Builder::new(layout.request.chip.core));
+    let answer = VALUE[0];
+    let mut b = Builder::new(layout.request.chip.core);
     let stops_pwm = layout.request.pwm && plan.setup.sleep_timer.is_some();
     b.clear(answer);
     layout.jobs.iter().for_each(|placed| jobs::kind_of(&placed.job).report_work(placed, &mut b, answer));
@@ -131,8 +132,11 @@ fn program(plan: &Plan, has_work: Option<Function<(), u8>>) -> Result<Program, T
     let setup = plan.setup;
     let state = State::new(setup, plan.tick, plan.style);
     let outputs = if setup.request.pwm { pwm::outputs(plan) } else { Vec::new() };
-    let start_sleep_timer =
-        |b: &mut Builder| setup.sleep_timer.into_iter().for_each(|it| sleep::timer::start(b, it));
+    let start_sleep_timer = |b: &mut Builder| {
+        if let Some(timer) = setup.sleep_timer {
+            sleep::timer::start(b, timer);
+        }
+    };
     Ok(Program {
         ram_bytes: state.size,
         handler: code::handler(setup, plan.tick, plan.style),

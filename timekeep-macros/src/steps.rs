@@ -23,7 +23,8 @@ pub fn are_used_up() -> bool {
 
 /// Gives `work` this many steps, or as many as are left if that is fewer.
 pub fn within<T>(limit: u64, work: impl FnOnce() -> T) -> T {
-    let (before, given) = (left(), left().min(limit));
+    let before = left();
+    let given = left().min(limit);
     LEFT.set(given);
     let result = work();
     LEFT.set(before - (given - left()));

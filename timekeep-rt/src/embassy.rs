@@ -50,11 +50,17 @@ impl Timekeep {
     fn update(&self, timer: Option<(u64, &Waker)>) {
         critical(|| match self.alarms.try_borrow_mut() {
             Ok(mut alarms) => {
-                timer.into_iter().for_each(|(at, waker)| alarms.schedule(at, waker));
+                if let Some((at, waker)) = timer {
+                    alarms.schedule(at, waker);
+                }
                 self.serve(&mut alarms, RATE != 1000 && timer.is_none());
             }
             // A waker has called this. The call that woke it does the rest.
-            Err(_) => timer.into_iter().for_each(|(at, waker)| self.hold(at, waker)),
+            Err(_) => {
+                if let Some((at, waker)) = timer {
+                    self.hold(at, waker);
+                }
+            }
         });
     }
 
@@ -62,7 +68,9 @@ impl Timekeep {
     fn hold(&self, at: u64, waker: &Waker) {
         let mut timer = Some((at, waker.clone()));
         self.held.iter().for_each(|place| timer = place.replace(timer.take()));
-        timer.into_iter().for_each(|(_, waker)| waker.wake());
+        if let Some((_, waker)) = timer {
+            waker.wake();
+        }
     }
 
     fn serve(&self, alarms: &mut Alarms, may_ring_twice: bool) {

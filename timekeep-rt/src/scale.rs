@@ -23,7 +23,8 @@ pub struct Scale {
 impl Scale {
     /// `num` must be less than `den`, and that no more than 2²⁹. No value will be greater than `most`.
     pub const fn new(whole: u32, num: u32, den: u32, most: u32) -> Scale {
-        let (wide_num, wide_den) = (num as u64, den as u64);
+        let wide_num = num as u64;
+        let wide_den = den as u64;
         let limit =
             ((u32::MAX as u64 + 1) * wide_den - wide_den / 2 - 1) / (whole as u64 * wide_den + wide_num);
         let fits = most as u64 * wide_num + wide_den / 2 <= u32::MAX as u64;

@@ -25,7 +25,8 @@ pub fn parse(text: &str) -> Result<Quantity, String> {
     }
     let text = text.trim_start_matches(['+', '±']);
     let Some((dividend, divisor)) = text.split_once('/') else { return simple(text) };
-    let (dividend, divisor) = (simple(dividend)?, simple(divisor)?);
+    let dividend = simple(dividend)?;
+    let divisor = simple(divisor)?;
     match (divisor.value.num(), divisor.value.den(), divisor.unit.as_str()) {
         (1..=1024, 1, "") => Ok(Quantity { value: dividend.value / divisor.value, ..dividend }),
         _ => Err("can only be divided by a whole number from 1 to 1024".into()),

@@ -37,7 +37,8 @@ impl Value<'_> {
             });
             // The first end is most often the smaller number.
             let from_one_end = (0..2).filter_map(|at| {
-                let (kept, is_the_shortest) = (end(ends[at]).ok()?, (at == 0) != self.is_in_hertz());
+                let kept = end(ends[at]).ok()?;
+                let is_the_shortest = (at == 0) != self.is_in_hertz();
                 let other = if is_the_shortest { kept.0 * 100 } else { kept.0 / 100 };
                 Some(self.idea("for example", between(kept, Seconds(other))))
             });

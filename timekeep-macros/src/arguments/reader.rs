@@ -41,7 +41,8 @@ impl<'a> Reader<'a> {
 
     fn unknown(&mut self, at: usize) -> Refusal {
         let name = &self.arguments[at].name;
-        let (allowed, is_name) = (&self.allowed, name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
+        let allowed = &self.allowed;
+        let is_name = name.starts_with(|c: char| c.is_alphabetic() || c == '_');
         let number = name.trim_start_matches(|c: char| c.is_ascii_alphabetic());
         let is_a_pin = at == 0 && name.len() <= 3 && number.parse::<u8>().is_ok_and(|number| number < 100);
         if is_a_pin && allowed.contains(&Key::PIN) && self.lacks(Key::PIN) {

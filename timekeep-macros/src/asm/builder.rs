@@ -120,7 +120,8 @@ impl Builder {
         let passes = |bytes: Cycles| cycles.saturating_sub(bytes - 1) / (bytes + 2);
         let bytes = (1..4).find(|bytes| passes(*bytes) <= 1 << (8 * bytes)).unwrap_or(3);
         if cycles > 6 {
-            let (counter, passes) = (&counter[..bytes as usize], passes(bytes));
+            let counter = &counter[..bytes as usize];
+            let passes = passes(bytes);
             self.load_value(counter, (passes - 1).into());
             let again = self.here();
             self.subtract(counter, 1, false);
@@ -205,7 +206,9 @@ impl Builder {
         if !matches!(self.core.family, Family::Xt(_)) {
             order.reverse();
         }
-        order.into_iter().for_each(|(address, r)| self.store(Reg(address), r));
+        for (address, r) in order {
+            self.store(Reg(address), r);
+        }
     }
 
     /// Loads the low byte first, which latches the high one.
@@ -244,7 +247,8 @@ impl Builder {
     }
 
     pub fn flip_bit(&mut self, bit: Bits, temp: R) {
-        let (was_set, end) = (self.label(), self.label());
+        let was_set = self.label();
+        let end = self.label();
         self.jump_if(bit, true, temp, was_set);
         self.set_bit(bit, true, temp);
         self.jump(end);

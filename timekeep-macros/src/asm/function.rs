@@ -52,7 +52,8 @@ impl<A, R> Function<A, R> {
 
 impl<A, R> From<Builder> for Function<A, R> {
     fn from(builder: Builder) -> Function<A, R> {
-        let (core, mut routine) = (builder.core, builder.finish());
+        let core = builder.core;
+        let mut routine = builder.finish();
         routine.lengthen_far_branches();
         routine.keep_scratch(core, &VALUE[..size_of::<A>().max(size_of::<R>())]);
         Function(routine, PhantomData)

@@ -32,7 +32,8 @@ impl Instr {
 impl Builder {
     /// The builder must come from [`Builder::for_a_handler`].
     pub fn into_handler(self, vector: u8) -> Vectored {
-        let (core, mut body) = (self.core, self.finish());
+        let core = self.core;
+        let mut body = self.finish();
         body.lengthen_far_branches();
         let mut saved = body.written();
         let changes_flags = body.instrs.iter().any(|instr| instr.changes_flags());

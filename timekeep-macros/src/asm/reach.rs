@@ -19,7 +19,8 @@ impl Routine {
     }
 
     fn far_branch(&self) -> Option<(usize, Condition, Label)> {
-        let (mut starts, mut labels) = (Vec::new(), Vec::new());
+        let mut starts = Vec::new();
+        let mut labels = Vec::new();
         let mut next = 0;
         for instr in &self.instrs {
             starts.push(next);

@@ -59,7 +59,8 @@ fn with_more(old: &[Argument], help: &Help, arguments: Vec<Argument>) -> Help {
         .any(|it| edits::changed(&help.arguments, &arguments).contains(it));
     let (start, before) =
         if is_undone { (None, old) } else { (Some(help.lead.clone()), &help.arguments[..]) };
-    let (changed, gone) = (edits::changed(before, &arguments), edits::left_out(before, &arguments));
+    let changed = edits::changed(before, &arguments);
+    let gone = edits::left_out(before, &arguments);
     let changed = (!changed.is_empty()).then(|| format!("with {} mended", quoted(&changed)));
     let gone = (!gone.is_empty()).then(|| format!("without {}", quoted(&gone)));
     Help { lead: start.into_iter().chain(changed).chain(gone).collect::<Vec<_>>().join(", "), arguments }
@@ -85,7 +86,8 @@ fn mend_jobs(mut arguments: Vec<Argument>, target: &Target) -> Option<Vec<Argume
         let Err(refusals) = parse::request(&arguments, target) else {
             return builds(&arguments, target).then_some(arguments);
         };
-        let (refusal, count) = (refusals.into_iter().next()?, arguments.len());
+        let refusal = refusals.into_iter().next()?;
+        let count = arguments.len();
         let left_out = || {
             refusal
                 .blame
@@ -126,7 +128,9 @@ fn jobs_that_fit(arguments: &[Argument], target: &Target) -> Option<Vec<Argument
         let is_kept = |at: &usize| kept.contains(at) || !jobs.contains(at);
         (0..arguments.len()).filter(is_kept).map(|at| arguments[at].clone()).collect()
     };
-    let (mut kept, mut waiting, mut size) = (Vec::new(), &jobs[..], 1);
+    let mut kept = Vec::new();
+    let mut waiting = &jobs[..];
+    let mut size = 1;
     while !waiting.is_empty() && !steps::are_used_up() {
         let (next, later) = waiting.split_at(size.min(waiting.len()));
         let more = [&kept, next].concat();

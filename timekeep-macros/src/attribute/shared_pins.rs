@@ -17,9 +17,11 @@ const SETS: &[&str] = &["set_high", "set_low", "set_state"];
 
 /// At most one for each job.
 pub fn all(built: &Built, invocation: &Invocation) -> Vec<(Span, String)> {
-    let (request, body) = (&built.layout.request, &invocation.body);
+    let request = &built.layout.request;
+    let body = &invocation.body;
     let of_job = |placed: &Placed| {
-        let (wire, name) = (kind_of(&placed.job).wire(placed, request)?, &placed.job.name);
+        let wire = kind_of(&placed.job).wire(placed, request)?;
+        let name = &placed.job.name;
         let (span, harm) = with_the_pin(wire, request, body)
             .or_else(|| beside_the_serial_port(wire, request, body))
             .or_else(|| to_the_whole_port(wire, request, body))
@@ -92,7 +94,8 @@ fn port_calls(
     request: &Request,
     body: &Body,
 ) -> Vec<FieldUse> {
-    let (letter, is_newer) = (pin.port.letter, matches!(request.chip.core.family, Family::Xt(_)));
+    let letter = pin.port.letter;
+    let is_newer = matches!(request.chip.core.family, Family::Xt(_));
     let (fields, path): (Vec<String>, &[&str]) = match is_newer {
         true => (vec![format!("PORT{letter}"), format!("VPORT{letter}")], &[newer, method]),
         false => (vec![format!("{classic}{letter}").to_lowercase()], &[method]),
@@ -150,7 +153,8 @@ fn undoing(wire: Wire, request: &Request, body: &Body) -> Option<Span> {
 
 /// Advice to move the job to a free pin that has no such risk. A pin that a timer drives is best.
 fn elsewhere(placed: &Placed, built: &Built, invocation: &Invocation) -> String {
-    let (request, body) = (&built.layout.request, &invocation.body);
+    let request = &built.layout.request;
+    let body = &invocation.body;
     let is_safe = |wire: Wire| {
         let is_free = uses(wire.pin, request, body).is_empty()
             && body.uses_of_field(&wire.pin.name().to_lowercase()).is_empty();

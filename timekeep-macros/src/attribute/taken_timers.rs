@@ -14,7 +14,8 @@ pub fn all(built: &Built, invocation: &Invocation) -> Vec<(Span, String)> {
     let of_timer = |timer: &'static Timer| {
         let wrong =
             invocation.body.uses_of_field(timer.name).into_iter().find(|it| !is_allowed(it, timer, built))?;
-        let (name, holders) = (timer.name, list(built.layout.holders(timer), "and"));
+        let name = timer.name;
+        let holders = list(built.layout.holders(timer), "and");
         let harm =
             if built.layout.is_the_clocks(timer) { "the clock will be wrong" } else { "that will go wrong" };
         let cure = cure(&wrong, timer, built, invocation).unwrap_or("Use another timer here".into());
@@ -64,7 +65,8 @@ fn cure(
     Built { layout, .. }: &Built,
     invocation: &Invocation,
 ) -> Option<String> {
-    let (arguments, target) = (&invocation.arguments, &invocation.target);
+    let arguments = &invocation.arguments;
+    let target = &invocation.target;
     let shared = hal_prescaler(it).filter(|_| layout.is_the_clocks(timer)).and_then(|prescaler| {
         let idea = Idea::new("").set(Key::PWM, true).set(Key::PRESCALER, prescaler);
         let ideas = [idea.clone(), idea.set(Key::TOP, 255)];

@@ -46,7 +46,8 @@ fn warning(span: Span, message: String) -> TokenStream {
 }
 
 fn rate_of_on_tick(plan: &Plan, invocation: &Invocation) -> Option<TokenStream> {
-    let (request, period) = (&plan.setup.request, plan.period());
+    let request = &plan.setup.request;
+    let period = plan.period();
     let is_chosen = request.limits.tick.is_some() || request.prescaler.and(request.top).is_some();
     if !request.on_tick || is_chosen || period == Seconds::MILLISECOND {
         return None;
@@ -89,7 +90,8 @@ fn beyond_the_rating(request: &Request, invocation: &Invocation) -> Option<Token
 
 /// A board's speed cannot change, unless `oscillator` says that it is divided.
 fn not_the_boards_speed(request: &Request, invocation: &Invocation) -> Option<TokenStream> {
-    let (board, real) = (request.board?, request.oscillator.unwrap_or(request.f_cpu));
+    let board = request.board?;
+    let real = request.oscillator.unwrap_or(request.f_cpu);
     let sold: Vec<Hertz> = board.hertz.iter().map(|hertz| Hertz((*hertz).into())).collect();
     let message = format!(
         "the {} runs at {}, and with {real} the clock will be wrong. Leave `f_cpu` out, or give `oscillator = {}` \
@@ -117,7 +119,8 @@ fn hal_clock(request: &Request, invocation: &Invocation) -> Option<TokenStream> 
     let boards = HAL_MHZ.map(|mhz| Hertz(Ratio::from(mhz * 1_000_000)));
     let others = boards.into_iter().filter(|board| board.0.distance(request.f_cpu.0) > board.0 * MEASURED.0);
     let others = others.map(|board| {
-        let (f_cpu, hertz) = (request.f_cpu, board.0.floor() as u32);
+        let f_cpu = request.f_cpu;
+        let hertz = board.0.floor() as u32;
         let effect = match request.speed {
             Some(_) => "arduino-hal's delays and baud rates will be wrong".into(),
             None => format!("the clock will run at {} times its speed", board.0 / f_cpu.0),

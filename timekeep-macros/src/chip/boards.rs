@@ -126,7 +126,8 @@ impl Board {
     /// What is printed beside one of the chip's pins.
     pub fn label(&self, pin: &str) -> Option<String> {
         let number = |pins: &str| pins.split_whitespace().position(|it| it == pin);
-        let (digital, analog) = (number(self.pins.digital), number(self.pins.analog));
+        let digital = number(self.pins.digital);
+        let analog = number(self.pins.analog);
         match digital.filter(|number| *number < 14 || analog.is_none()) {
             Some(number) => Some(format!("{}{number}", self.pins.letter)),
             None => analog.map(|number| format!("A{number}")),

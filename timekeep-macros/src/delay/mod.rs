@@ -49,7 +49,8 @@ pub fn delays(plan: &Plan, state: &State) -> Result<Delays, TooFewRegisters> {
 
 /// For firmware with no counter to watch.
 pub fn by_cycles(request: &Request) -> Delays {
-    let (core, f_cpu) = (request.chip.core, request.f_cpu);
+    let core = request.chip.core;
+    let f_cpu = request.f_cpu;
     let spin = |unit: Seconds, outside: Cycles| {
         let mut b = Builder::new(core);
         spin::whole_argument(&mut b, f_cpu.cycles(unit), outside);
@@ -74,7 +75,8 @@ pub fn poll(plan: &Plan, state: &State) -> Result<Option<Routine>, TooFewRegiste
     let mut b = Builder::new(plan.setup.core());
     let mut unsaved = b.clone();
     crate::clock::code::count_waiting_tick(&mut unsaved, plan, state)?;
-    let (saved, end) = (unsaved.finish().written(), b.label());
+    let saved = unsaved.finish().written();
+    let end = b.label();
     b.push_all(&saved);
     // Before a manual start, the flag belongs to whatever the firmware uses the timer for.
     if let Some(started) = state.started {
@@ -105,8 +107,10 @@ fn delay(
     counter: Counter,
     unit: Seconds,
 ) -> Result<Function<u32>, TooFewRegisters> {
-    let (mut b, slices) = (Builder::new(plan.setup.core()), Slices::new(plan, state, counter, unit)?);
-    let (per_unit, call) = (plan.setup.request.f_cpu.cycles(unit), least_call_cycles(b.core));
+    let mut b = Builder::new(plan.setup.core());
+    let slices = Slices::new(plan, state, counter, unit)?;
+    let per_unit = plan.setup.request.f_cpu.cycles(unit);
+    let call = least_call_cycles(b.core);
     match slices.shortest() {
         // The few cycles around the slices are too small a part of this unit to take off.
         1 => _ = slices.emit(&mut b),
@@ -124,7 +128,9 @@ fn with_a_tail(b: &mut Builder, plan: &Plan, slices: &Slices, per_unit: Ratio, c
     let spin = Spin::up_to(most, per_unit);
 
     let entry = call + keep_polled(b, plan) + VALUE.len() as Cycles;
-    let (branch, taken, jump) = (1, 2, 2);
+    let branch = 1;
+    let taken = 2;
+    let jump = 2;
     let short = spin.credit(entry + branch + spin.setup_cycles() + branch + jump);
     let long = spin.credit(entry + taken + around_slices + spin.setup_cycles() + 2 * jump);
     let threshold = long.units.max(short.units + 1);

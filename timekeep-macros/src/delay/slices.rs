@@ -100,7 +100,9 @@ impl<'a> Slices<'a> {
         unit: Seconds,
         fraction_bytes: usize,
     ) -> Result<Self, TooFewRegisters> {
-        let (core, kinds, width) = (plan.setup.core(), kinds(plan, unit), bytes_for(plan.top.into()));
+        let core = plan.setup.core();
+        let kinds = kinds(plan, unit);
+        let width = bytes_for(plan.top.into());
         let least_pass = if width == 1 { 13 } else { 21 };
         let most_passes = (kinds[0].cycles * (RC_ERROR + 1) / (RC_ERROR * least_pass)).ceil();
         let is_narrow = kinds[0].counts.ceil().max(plan.top.into()) <= 0x1000;
@@ -142,7 +144,8 @@ impl<'a> Slices<'a> {
     }
 
     fn race(&self, b: &mut Builder) -> Cycles {
-        let (pass, next) = (b.label(), b.label());
+        let pass = b.label();
+        let next = b.label();
         let mut cycles = self.begin(b) + b.timed(|b| b.jump(next));
 
         b.place(pass);
@@ -155,7 +158,8 @@ impl<'a> Slices<'a> {
         });
 
         b.place(next);
-        let (mut tried, mut taken) = (0, 0);
+        let mut tried = 0;
+        let mut taken = 0;
         for kind in &self.kinds {
             // After a longer slice that did not fit, this adds, and the carry flag still means the same.
             tried += b.timed(|b| b.subtract(&VALUE, kind.units.wrapping_sub(taken), false)) + 1;
@@ -198,7 +202,8 @@ impl<'a> Slices<'a> {
     /// Allows for a fast CPU if the delay is over a millisecond and the timer runs. Returns the cycles that this
     /// takes in a shorter delay.
     fn choose_allowance(&self, b: &mut Builder, allows_fast_cpu: R, has_tail: bool) -> Cycles {
-        let (strict, mut cycles) = (b.label(), 0);
+        let strict = b.label();
+        let mut cycles = 0;
         let is_finer = self.unit < Seconds::MILLISECOND;
         if has_tail {
             // The overhead has been taken off the argument by now, so the limit is a few units over a millisecond.
@@ -267,7 +272,8 @@ impl<'a> Slices<'a> {
         b.jump(counted);
         b.subtract(&self.passes_left, 1, false);
         b.branch(Condition::Cc, pass);
-        let (skip, taken_branch) = (1, 2);
+        let skip = 1;
+        let taken_branch = 2;
         poll + own + skip + self.passes_left.len() as Cycles + taken_branch
     }
 
@@ -276,7 +282,8 @@ impl<'a> Slices<'a> {
         if !self.plan.setup.request.polled {
             return 0;
         }
-        let (flag, no_tick) = (self.plan.mode.flag, b.label());
+        let flag = self.plan.mode.flag;
+        let no_tick = b.label();
         let cycles = b.timed(|b| match self.started {
             None => b.jump_if(flag, false, self.temp, no_tick),
             Some(started) => {
@@ -309,10 +316,12 @@ impl<'a> Slices<'a> {
                 b.unless(Condition::Cs, |_| ());
             }
         });
-        let (jump, strict) = (2, 3 * Cycles::from(self.allows_fast_cpu.is_some()));
+        let jump = 2;
+        let strict = 3 * Cycles::from(self.allows_fast_cpu.is_some());
         spent += outside + self.passes_left.len() as Cycles + strict + jump;
         let whole = if self.odd_cycles.is_some() { in_256ths / 256 } else { kind.cycles.ceil() } as Cycles;
-        let (passes, more) = ((whole - spent) / pass, whole.div_ceil(RC_ERROR * pass));
+        let passes = (whole - spent) / pass;
+        let more = whole.div_ceil(RC_ERROR * pass);
         debug_assert!(bytes_for((passes - 1 + more).into()) <= self.passes_left.len());
         b.pad((whole - spent) % pass, &[self.temp]);
         b.load_value(&self.passes_left, (passes - 1).into());
@@ -331,7 +340,8 @@ impl<'a> Slices<'a> {
 
 /// Slices are a power of two of microseconds or milliseconds, which keeps their counts a narrow fraction.
 fn kinds(plan: &Plan, unit: Seconds) -> Vec<Slice> {
-    let (f_cpu, base) = (plan.setup.request.f_cpu, unit.max(Seconds::MICROSECOND));
+    let f_cpu = plan.setup.request.f_cpu;
+    let base = unit.max(Seconds::MICROSECOND);
     let shortest = ((Ratio::from(LEAST_SLICE) / f_cpu.cycles(base)).ceil() as u64).next_power_of_two();
     let slice = |bases: u64| {
         let length = Seconds(base.0 * Ratio::whole(bases.into()));

@@ -48,7 +48,8 @@ impl Spin {
     fn new(whole: usize, cycles: Ratio, per_unit: Ratio) -> Spin {
         let with = |fraction: usize| Spin { per_unit, fraction, whole };
         let is_fine = |spin: &Spin| {
-            let (exact, step) = (spin.in_fixed_point(spin.pass()), spin.step());
+            let exact = spin.in_fixed_point(spin.pass());
+            let step = spin.step();
             let lost = exact.distance(Ratio::whole(step.into())) / exact;
             lost <= Ratio::from(SLACK) / cycles && spin.in_fixed_point(SLACK) >= Ratio::ONE
         };
@@ -62,7 +63,8 @@ impl Spin {
 
     pub fn credit(&self, cycles: Cycles) -> Credit {
         // The last pass is a cycle short, since its branch is not taken.
-        let (fixed, one) = (self.in_fixed_point(cycles - 1).floor() as u64, 1 << (8 * self.fraction));
+        let fixed = self.in_fixed_point(cycles - 1).floor() as u64;
+        let one = 1 << (8 * self.fraction);
         let units = fixed.div_ceil(one);
         Credit { units, fraction: units * one - fixed }
     }

@@ -12,8 +12,8 @@ pub fn clock(
     Built { layout, plan, program, .. }: &Built,
     Jobs { at_each_tick, at_a_break, at_work, in_a_pulse, longest_pulse, .. }: &Jobs,
 ) -> TokenStream {
-    let (core, request) =
-        (layout.request.chip.core, plan.map_or(&layout.request, |plan| &plan.setup.request));
+    let core = layout.request.chip.core;
+    let request = plan.map_or(&layout.request, |plan| &plan.setup.request);
     let ram = usize::from(program.ram_bytes);
     let setters = program.outputs.iter().map(|(output, set)| set.named(&setter(output.letter)).tokens(core));
     let traits = program.implementations().map(|it| implement(&it, core));
@@ -34,11 +34,13 @@ pub fn clock(
         });
     let hooks: TokenStream = hooks.collect();
     let handler = program.handler.iter().zip(plan).map(|(handler, plan)| {
-        let (vector, lines) = (format!("__vector_{}", plan.mode.vector), handler.lines(core));
+        let vector = format!("__vector_{}", plan.mode.vector);
+        let lines = handler.lines(core);
         quote!(::timekeep_rt::__handler!(unsafe #vector; #(#lines,)* state = sym __TIMEKEEP_STATE, #hooks);)
     });
     let alarm = program.alarm_handler.iter().map(|(vector, handler)| {
-        let (vector, lines) = (format!("__vector_{vector}"), handler.lines(core));
+        let vector = format!("__vector_{vector}");
+        let lines = handler.lines(core);
         quote!(
             const _: () = {
                 ::timekeep_rt::__handler!(unsafe #vector; #(#lines,)*);
@@ -46,7 +48,8 @@ pub fn clock(
         )
     });
     let in_the_runtime = program.runtime_handlers.iter().map(|(vector, name)| {
-        let (vector, name) = (format!("__vector_{vector}"), format_ident!("{name}"));
+        let vector = format!("__vector_{vector}");
+        let name = format_ident!("{name}");
         quote!(::timekeep_rt::__interrupt!(#vector; ::timekeep_rt::__private::#name::<timekeeper::__Clock>());)
     });
     let poll = program.poll.iter().map(|poll| {

@@ -48,7 +48,8 @@ fn latency(Built { layout, plan, .. }: &Built) -> Option<(&'static str, String)>
 }
 
 fn job_of(Built { layout, plan, .. }: &Built, timer: &Timer) -> String {
-    let (f_cpu, holders) = (layout.request.f_cpu, list(layout.holders(timer), "and"));
+    let f_cpu = layout.request.f_cpu;
+    let holders = list(layout.holders(timer), "and");
     let clock = plan.filter(|_| layout.is_the_clocks(timer));
     let handlers: Vec<_> = layout.jobs_on(timer).flat_map(|it| it.handlers.iter().copied()).collect();
     let load =
@@ -76,7 +77,8 @@ fn job_of(Built { layout, plan, .. }: &Built, timer: &Timer) -> String {
 }
 
 fn clock(plan: &Plan, program: &Program) -> Vec<(&'static str, String)> {
-    let (setup, tick) = (plan.setup, plan.tick);
+    let setup = plan.setup;
+    let tick = plan.tick;
     let request = &setup.request;
     let source = match setup.input.source {
         Source::Cpu => "the CPU clock",

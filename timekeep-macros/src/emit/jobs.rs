@@ -30,7 +30,8 @@ pub struct Jobs {
 }
 
 pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) -> Jobs {
-    let (core, mut all) = (layout.request.chip.core, Jobs::default());
+    let core = layout.request.chip.core;
+    let mut all = Jobs::default();
     for (placed, Routines { methods, handlers, ram_bytes }) in layout.jobs.iter().zip(jobs) {
         let written = names.jobs.iter().find(|written| written.at == placed.job.at);
         let Some((written, name)) = written.and_then(|written| Some((written, last(&written.path)?))) else {
@@ -56,8 +57,9 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
         all.boot.extend(quote!(#name::__boot();));
         let methods = methods.iter().map(|method| method.tokens(core));
         let handlers = handlers.iter().map(|Vectored { vector, routine, .. }| {
-            let (vector, lines, state) =
-                (format!("__vector_{vector}"), routine.lines(core), routine.state_operand());
+            let vector = format!("__vector_{vector}");
+            let lines = routine.lines(core);
+            let state = routine.state_operand();
             quote!(
                 const _: () = {
                     ::timekeep_rt::__handler!(unsafe #vector; #(#lines,)* #state);

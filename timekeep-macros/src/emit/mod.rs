@@ -141,7 +141,8 @@ impl Module {
             }
         });
         let outputs = self.outputs.iter().map(|(letter, has_pin)| {
-            let (name, setter) = (format_ident!("pwm_{}", letter.to_ascii_lowercase()), format_ident!("{}", clock::setter(*letter)));
+            let name = format_ident!("pwm_{}", letter.to_ascii_lowercase());
+            let setter = format_ident!("{}", clock::setter(*letter));
             let doc = format!("Compare output {letter} of the clock's timer. Make its pin an output, driven low.");
             let set = on_avr(quote!(|duty| #private::critical(|| __Clock::#setter(duty)))).unwrap_or(quote!(|_| ()));
             let warning = (!has_pin).then(|| quote!(#[deprecated(note = "this output has no pin on this chip")]));

@@ -103,7 +103,9 @@ fn timers_of_the_clock(layout: &Layout) -> Vec<Idea> {
 
 /// `layout` has a timer for every job, and breaks a budget.
 fn no_cycles(layout: &Layout) -> Option<Refusal> {
-    let (request, handlers, f_cpu) = (&layout.request, layout.handlers(), layout.request.f_cpu);
+    let request = &layout.request;
+    let handlers = layout.handlers();
+    let f_cpu = layout.request.f_cpu;
     let plan = layout.clock.as_ref().and_then(find);
     let own = plan
         .iter()
@@ -138,7 +140,8 @@ fn no_cycles(layout: &Layout) -> Option<Refusal> {
     }
 
     if budget::load_left(request, &handlers).is_none_or(|left| plan.is_some_and(|plan| plan.load > left)) {
-        let (limit, load) = (request.limits.max_load.unwrap_or(Share(Ratio::ONE)), budget::load(&handlers));
+        let limit = request.limits.max_load.unwrap_or(Share(Ratio::ONE));
+        let load = budget::load(&handlers);
         let clock = plan.map_or(String::new(), |plan| format!(" and the clock {}", plan.load));
         let are_calls = owners.iter().all(|job| kind_of(job).syntax().takes_a_function);
         let what = if are_calls { "the periodic calls" } else { "the jobs' handlers" };

@@ -50,7 +50,8 @@ pub fn wait(handlers: &[Handler], at: usize, more: &[OtherHandler]) -> u64 {
 
 /// The cycles that one handler has to spare. `None` if it could be due again before it has run.
 pub fn slack(handlers: &[Handler], at: usize, more: &[OtherHandler]) -> Option<u64> {
-    let (OtherHandler { cycles, period }, lead) = (handlers[at].cost, u64::from(handlers[at].lead));
+    let OtherHandler { cycles, period } = handlers[at].cost;
+    let lead = u64::from(handlers[at].lead);
     let first = period.checked_sub(wait(handlers, at, more) + lead)?;
     // The next call has to wait for this one too.
     let second = (2 * period).checked_sub(wait_within(handlers, at, more, 2 * period) + cycles + lead)?;

@@ -72,8 +72,8 @@ impl Placed {
 impl Handler {
     /// For one that calls none of the user's code, and comes at most once in `period` cycles.
     pub fn new(cycles: Cycles, period: u64, lead: Cycles) -> Handler {
-        let (cost, load_ppb) =
-            (OtherHandler { cycles: cycles.into(), period }, u128::from(cycles) * 1_000_000_000);
+        let cost = OtherHandler { cycles: cycles.into(), period };
+        let load_ppb = u128::from(cycles) * 1_000_000_000;
         Handler {
             overhead: cycles,
             cost,

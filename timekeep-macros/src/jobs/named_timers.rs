@@ -11,7 +11,9 @@ fn on_any_timer() -> Idea {
 
 /// For a `timer` that the job cannot have, even with the chip to itself.
 pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
-    let (named, name, timers) = (job.timer.as_ref()?, &job.name, request.chip.counting_timers());
+    let named = job.timer.as_ref()?;
+    let name = &job.name;
+    let timers = request.chip.counting_timers();
     let can_be_on = |timer: &str| {
         let jobs = vec![Job { timer: Some(timer.into()), ..job.clone() }];
         place(

@@ -30,7 +30,8 @@ pub fn place(request: &Request, rules: Rules) -> Option<Layout> {
     }
     let attempts = if input::any_in(request) { 3 } else { 2 };
     let each_attempt = |number: u8| {
-        let (minds_cycles, may_count_in_software) = (rules == Rules::All, number > 0);
+        let minds_cycles = rules == Rules::All;
+        let may_count_in_software = number > 0;
         attempt(
             request,
             rules,
@@ -111,8 +112,9 @@ impl Search {
         layout
             .jobs
             .sort_by_key(|placed| (kind_of(&placed.job).syntax().starts_last, placed.handlers.is_empty()));
-        let (request, handlers, minds_cycles) =
-            (&layout.request, layout.handlers(), self.rules == Rules::All);
+        let request = &layout.request;
+        let handlers = layout.handlers();
+        let minds_cycles = self.rules == Rules::All;
         let Some(setup) = &mut layout.clock else {
             return (!minds_cycles || budget::fit(request, &handlers, &[])).then_some(layout);
         };

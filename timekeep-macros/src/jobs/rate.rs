@@ -84,8 +84,9 @@ impl Rate {
 
     /// For a rate that no setting is near enough to.
     pub fn out_of_reach(self, f_cpu: Hertz, nearest: &Setting) -> Refusal {
-        let (timer, made, error) =
-            (nearest.timer.name, nearest.rate(f_cpu), nearest.error(self.period, f_cpu));
+        let timer = nearest.timer.name;
+        let made = nearest.rate(f_cpu);
+        let error = nearest.error(self.period, f_cpu);
         Refusal::on(
             Rate::KEYS,
             format!("{timer} cannot make {} to within {} from {f_cpu}", self.hertz(), self.tolerance),

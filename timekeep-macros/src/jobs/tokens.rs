@@ -17,7 +17,8 @@ pub fn scale(factor: Ratio, most: u64) -> TokenStream {
 /// `divide` is the function that divides.
 pub fn periods_of_hz(clock: Ratio, range: Range, divide: TokenStream) -> TokenStream {
     let whole = |value: u128| value.min(u32::MAX.into()) as u32;
-    let (fastest, slowest) = (whole(range.shortest.0.recip().floor()), whole(range.longest.0.recip().ceil()));
+    let fastest = whole(range.shortest.0.recip().floor());
+    let slowest = whole(range.longest.0.recip().ceil());
     let [least, most, clock] =
         [clock * range.shortest.0, clock * range.longest.0, clock].map(|it| whole(it.floor()));
     quote!(if hz > #fastest { #least } else if hz < #slowest { #most } else { #divide(#clock, hz) })

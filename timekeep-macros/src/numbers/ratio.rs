@@ -21,7 +21,8 @@ pub fn gcd(mut a: u128, mut b: u128) -> u128 {
         return a;
     }
     // The processor divides these itself, which is several times as quick.
-    let (mut a, mut b) = (a as u64, b as u64);
+    let mut a = a as u64;
+    let mut b = b as u64;
     while b != 0 {
         (a, b) = (b, a % b);
     }
@@ -75,13 +76,15 @@ impl Ratio {
     /// The absolute difference.
     pub fn distance(self, other: Ratio) -> Ratio {
         let common = gcd(self.den, other.den);
-        let (mine, theirs) = (other.den / common, self.den / common);
+        let mine = other.den / common;
+        let theirs = self.den / common;
         Ratio::new((self.num * mine).abs_diff(other.num * theirs), self.den * mine)
     }
 
     /// The value times 2^`bits`, rounded down, and whether that lost anything.
     pub fn fixed(self, bits: u32) -> (u128, bool) {
-        let (mut whole, mut rest) = (self.floor(), self.num % self.den);
+        let mut whole = self.floor();
+        let mut rest = self.num % self.den;
         for _ in 0..bits / 8 {
             rest <<= 8;
             (whole, rest) = (whole << 8 | (rest / self.den), rest % self.den);
@@ -92,7 +95,8 @@ impl Ratio {
     /// The greatest fraction that is not above `self` and has a denominator of at most `limit`.
     pub fn best_below(self, limit: u128) -> Ratio {
         // A Stern-Brocot descent, in runs: low <= self < high holds throughout.
-        let (mut low, mut high) = ((self.floor(), 1), (self.floor() + 1, 1));
+        let mut low = (self.floor(), 1);
+        let mut high = (self.floor() + 1, 1);
         loop {
             let under = self.num * low.1 - low.0 * self.den;
             let over = high.0 * self.den - self.num * high.1;
@@ -111,7 +115,9 @@ impl Ratio {
 
     /// In decimal, with at least `digits` significant digits, and no zeros at the end.
     pub fn decimal(self, digits: u32, round: Round) -> String {
-        let (mut scaled, mut rest, mut places) = (self.floor(), self.num % self.den, 0);
+        let mut scaled = self.floor();
+        let mut rest = self.num % self.den;
+        let mut places = 0;
         while rest != 0 && scaled < 10u128.pow(digits - 1) {
             rest *= 10;
             (scaled, rest, places) = (scaled * 10 + rest / self.den, rest % self.den, places + 1);
@@ -151,7 +157,8 @@ impl<T: Into<Ratio>> Mul<T> for Ratio {
         if (self.num | self.den | other.num | other.den) <= u32::MAX as u128 {
             return Ratio::new(self.num * other.num, self.den * other.den);
         }
-        let (a, b) = (Ratio::new(self.num, other.den), Ratio::new(other.num, self.den));
+        let a = Ratio::new(self.num, other.den);
+        let b = Ratio::new(other.num, self.den);
         Ratio::new(a.num * b.num, a.den * b.den)
     }
 }

@@ -7,7 +7,8 @@ use crate::request::Job;
 
 /// In order of name.
 pub fn all(arguments: &[Argument], f_cpu: Hertz, refusals: &mut Vec<Refusal>) -> Vec<Job> {
-    let (keys, mut all) = (jobs::keys(), Vec::<Job>::new());
+    let keys = jobs::keys();
+    let mut all = Vec::<Job>::new();
     for (at, argument) in arguments.iter().enumerate() {
         let Some(key) = argument.key(&keys) else { continue };
         match name(at, key, argument) {

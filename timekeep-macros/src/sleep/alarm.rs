@@ -12,7 +12,8 @@ use crate::numbers::Ratio;
 const ARMING_CYCLES: u32 = 1300;
 
 pub fn alarm(plan: &Plan, state: &State) -> Alarm {
-    let (setup, request) = (plan.setup, &plan.setup.request);
+    let setup = plan.setup;
+    let request = &plan.setup.request;
     let tick_micros = plan.period().micros().ceil() as u32;
     let shift = (tick_micros + 1).leading_zeros().min(16);
     // A compare flag comes up as the counter leaves the value, and in another clock domain a count later.
@@ -38,7 +39,9 @@ pub fn alarm(plan: &Plan, state: &State) -> Alarm {
         set.place(end);
         clear.steps(&[Step::Clear(alarm.enable)]);
     }
-    state.countdown.into_iter().for_each(|countdown| wake_in.store(countdown, VALUE[0]));
+    if let Some(countdown) = state.countdown {
+        wake_in.store(countdown, VALUE[0]);
+    }
     Alarm {
         has_alarm: request.alarm,
         has_other_source: setup.input.source != Source::Cpu,

@@ -73,7 +73,8 @@ pub fn idle(chip: &Chip) -> Option<u8> {
 
 /// Sleeps once, and puts the sleep control bits back. Entered and left with interrupts off.
 pub fn sleep_in(b: &mut Builder, request: &Request, mode: u8) {
-    let (chip, is_deep) = (request.chip, Some(mode) != idle(request.chip));
+    let chip = request.chip;
+    let is_deep = Some(mode) != idle(request.chip);
     // `on_tick` runs before this gets to turn the ADC on again, and may want to use it.
     let adc = chip.power.adc.filter(|_| is_deep && !request.on_tick);
     if let Some((enable, flag)) = adc {
@@ -109,5 +110,7 @@ pub fn sleep_in(b: &mut Builder, request: &Request, mode: u8) {
         b.two(Or, before, temp);
     }
     b.store(control.reg(), before);
-    adc.into_iter().for_each(|(enable, _)| b.store(enable.reg(), ADC_BEFORE));
+    if let Some((enable, _)) = adc {
+        b.store(enable.reg(), ADC_BEFORE);
+    }
 }

@@ -26,7 +26,8 @@ const LONGEST_UNSTATED: Seconds = Seconds(Ratio::raw(1, 20));
 const LONGEST_CHECK: u8 = 6;
 
 pub fn sleep_timer(plan: &Plan) -> SleepTimer {
-    let (request, core) = (&plan.setup.request, plan.setup.core());
+    let request = &plan.setup.request;
+    let core = plan.setup.core();
     let Some(timer) = plan.setup.sleep_timer else { return SleepTimer::default() };
     let input = &timer.inputs[0];
     let Source::Oscillator(hertz) = input.source else { return SleepTimer::default() };
@@ -46,7 +47,8 @@ pub fn sleep_timer(plan: &Plan) -> SleepTimer {
     sleep_in(&mut sleep, request, input.sleep);
 
     // The clock tells the time only to a count, and a write to the RTC arrives within a few of its cycles.
-    let (oscillator, latency) = (Hertz(hertz.into()), request.f_cpu.time(LATENCY_CYCLES));
+    let oscillator = Hertz(hertz.into());
+    let latency = request.f_cpu.time(LATENCY_CYCLES);
     let grain = plan
         .count()
         .max(oscillator.time(if timer.counter.is_some() { 4 } else { 0 }))
@@ -81,7 +83,8 @@ pub fn sleep_timer(plan: &Plan) -> SleepTimer {
 /// Takes the timer over. The watchdog stops, and the RTC counts freely from then on: by their errata, some
 /// RTCs are best not stopped and started.
 pub fn start(b: &mut Builder, timer: &'static Timer) {
-    let (input, mode) = (&timer.inputs[0], &timer.modes[0]);
+    let input = &timer.inputs[0];
+    let mode = &timer.modes[0];
     b.steps(&[timer.prepare, input.select].concat());
     Configuration { asynchronous: input.asynchronous, ..Configuration::new(timer, mode, 0xffff) }.write(b);
     if timer.counter.is_some() {
@@ -91,7 +94,8 @@ pub fn start(b: &mut Builder, timer: &'static Timer) {
 
 /// Leaves the counter alone, which has just begun a new period.
 fn change_period(b: &mut Builder, timer: &Timer, least: u32, power: u8) {
-    let (input, mode) = (&timer.inputs[0], &timer.modes[0]);
+    let input = &timer.inputs[0];
+    let mode = &timer.modes[0];
     if let Some(key) = timer.unlock {
         b.steps(&[Step::Protected(key, Bits(timer.run.0, input.rates[usize::from(power)].1))]);
     }
@@ -104,20 +108,24 @@ fn change_period(b: &mut Builder, timer: &Timer, least: u32, power: u8) {
 
 /// The power of two is the value of WDP, whose four bits are not next to each other.
 fn begin_on_the_watchdog(b: &mut Builder, timer: &Timer) {
-    let ([power, value, key, _], rates) = (VALUE, timer.inputs[0].rates);
+    let [power, value, key, _] = VALUE;
+    let rates = timer.inputs[0].rates;
     b.imm(Ldi, value, rates[0].1 | timer.modes[0].flag.mask());
     for bit in 0..4 {
         b.emit(Instr::SkipReg(power, bit, false));
         b.imm(Ori, value, rates[1 << bit].1);
     }
     b.plain(PlainOp::Wdr);
-    timer.unlock.into_iter().for_each(|unlock| b.store_value(unlock.reg(), unlock.mask(), key));
+    if let Some(unlock) = timer.unlock {
+        b.store_value(unlock.reg(), unlock.mask(), key);
+    }
     b.store(timer.run.reg(), value);
 }
 
 /// The period begins as the writes arrive. Until then the counter may still overflow at its old TOP.
 fn begin_on_a_counter(b: &mut Builder, timer: &Timer, counter: Counter) {
-    let (mode, [power, high, low, temp]) = (&timer.modes[0], VALUE);
+    let mode = &timer.modes[0];
+    let [power, high, low, temp] = VALUE;
     let (Top::Register(top, _), Some(asynchronous)) = (mode.top, timer.inputs[0].asynchronous) else {
         return;
     };

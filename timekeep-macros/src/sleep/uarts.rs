@@ -15,7 +15,8 @@ const LONGEST_FRAME: Cycles = 13;
 const LOOP_CYCLES: Cycles = 4;
 
 pub fn finish_sending(chip: &Chip) -> Function<(), u8> {
-    let ([answer, temp, low, high], mut b) = (VALUE, Builder::new(chip.core));
+    let [answer, temp, low, high] = VALUE;
+    let mut b = Builder::new(chip.core);
     if chip.power.uarts.is_empty() {
         return b.into();
     }
@@ -40,7 +41,9 @@ pub fn finish_sending(chip: &Chip) -> Function<(), u8> {
                 if is_classic {
                     b.pad(8 * LONGEST_FRAME - LOOP_CYCLES, &[R(26)]);
                     let at_double_speed = b.label();
-                    double_speed.into_iter().for_each(|bit| b.jump_if(bit, true, temp, at_double_speed));
+                    if let Some(bit) = double_speed {
+                        b.jump_if(bit, true, temp, at_double_speed);
+                    }
                     b.pad(8 * LONGEST_FRAME, &[R(26)]);
                     b.place(at_double_speed);
                 }

@@ -82,7 +82,9 @@ impl Configuration<'_> {
                 if let Top::Register(reg, _) = top {
                     store_top(b, reg);
                 }
-                before_the_mode.into_iter().for_each(|run| run(b));
+                if let Some(run) = before_the_mode {
+                    run(b);
+                }
                 // The rest of the mode is written with the prescaler, when the timer starts.
                 let apart = control.filter(|bits| bits.reg() != timer.run.reg());
                 b.steps_keeping(&apart.map(Step::Write).collect::<Vec<_>>(), kept);

@@ -139,7 +139,8 @@ impl Pulses {
     /// Hands the pin back to its port, at rest. The latch keeps whatever level it has.
     pub fn disconnect(&self, b: &mut Builder) {
         let Route::At(_, direction, _) = self.output.route else { return };
-        let (port, all) = (port(direction), self.mode_bits());
+        let port = port(direction);
+        let all = self.mode_bits();
         b.set_bit(port, self.port_at_rest(), COMPARE[0]);
         b.steps(self.output.gate.filter(|gate| *gate != port).map(Step::Clear).as_slice());
         // The bit that makes the unit do PWM stays, since the timer's mode may depend on it.
@@ -171,7 +172,8 @@ impl Pulses {
                 let margin = AWAY.div_ceil(self.prescaler);
                 let stops = self.centered || self.top < 2 * margin + 2;
                 if !stops {
-                    let (count, clear) = (self.bytes(&COMPARE), b.label());
+                    let count = self.bytes(&COMPARE);
+                    let clear = b.label();
                     let again = b.here();
                     b.test(self.timer.run, count[0]);
                     b.branch(Condition::Eq, clear);
@@ -232,7 +234,8 @@ impl Pulses {
 
     /// Takes the duty in the argument's registers. It must not be over [`Pulses::max_duty`].
     pub fn set_duty(&self, b: &mut Builder) {
-        let (output, duty) = (self.output, self.bytes(&DUTY));
+        let output = self.output;
+        let duty = self.bytes(&DUTY);
         match (output.unit, output.route) {
             _ if self.ends_the_period() => self.set_at_the_end(b),
             _ if self.uses_the_gaps() => {
@@ -282,7 +285,8 @@ impl Pulses {
 
     /// No compare value is beyond a TOP of 65,535, so at full duty the port holds the pin high.
     fn set_with_port(&self, b: &mut Builder, port: Bits) {
-        let (connect, [full, end]) = (self.output.connect, [(); 2].map(|()| b.label()));
+        let connect = self.output.connect;
+        let [full, end] = [(); 2].map(|()| b.label());
         b.compare(&DUTY, u16::MAX.into(), COMPARE[0]);
         b.branch(Condition::Cc, full);
         b.steps(&[Step::Set(connect), Step::Clear(port)]);
@@ -301,8 +305,10 @@ impl Pulses {
         /// The cycles from reading the counter to the write, if there is no wait, less the loop's one pass.
         const LATENCY: u32 = 17;
         let Some(counter) = self.timer.counter else { return };
-        let ([duty, _, count, wait], write) = (VALUE, b.label());
-        let (period, pass) = (self.top + 1, 4 * self.prescaler);
+        let [duty, _, count, wait] = VALUE;
+        let write = b.label();
+        let period = self.top + 1;
+        let pass = 4 * self.prescaler;
         b.load_register(&[count, wait], self.output.compare);
         b.two(Cp, duty, wait);
         b.branch(Condition::Cc, write);
@@ -377,7 +383,8 @@ impl Pulses {
     /// every other duty too. After a match and with the pin at rest, the timer takes up its buffer before any new pulse.
     pub fn report_pulses(&self, b: &mut Builder, answer: R, at_any_duty: bool) {
         let Route::At(_, direction, input) = self.output.route else { return };
-        let (busy, quiet) = (b.label(), b.label());
+        let busy = b.label();
+        let quiet = b.label();
         if !at_any_duty {
             b.jump_if(direction, false, SPARE[0], quiet);
         }

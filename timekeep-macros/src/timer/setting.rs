@@ -39,14 +39,13 @@ impl Setting {
         modes: &[(&'static Mode, u32)],
         centered: bool,
     ) -> Vec<Setting> {
-        let (mut all, wanted) = (Vec::new(), f_cpu.cycles(period));
+        let mut all = Vec::new();
+        let wanted = f_cpu.cycles(period);
         for &rate in timer.inputs[0].rates {
             for &(mode, most) in modes {
                 let any = Setting { centered, ..Setting::new(timer, mode, rate, 0) };
-                let (steps, tops) = (
-                    Ratio::raw(wanted.num(), wanted.den() * u128::from(any.step_cycles())),
-                    timer.tops(mode),
-                );
+                let steps = Ratio::raw(wanted.num(), wanted.den() * u128::from(any.step_cycles()));
+                let tops = timer.tops(mode);
                 let top = |steps: u128| {
                     steps
                         .saturating_sub((!centered).into())

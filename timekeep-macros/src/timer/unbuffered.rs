@@ -36,12 +36,16 @@ impl Setting {
     }
 
     pub fn store_top(&self, b: &mut Builder, from: &[R]) {
-        self.top_registers().into_iter().for_each(|reg| b.store_register(reg, self.word(from)));
+        for reg in self.top_registers() {
+            b.store_register(reg, self.word(from));
+        }
     }
 
     /// Into the register whose match raises the flag.
     pub fn store_compare(&self, b: &mut Builder, from: &[R]) {
-        self.top_registers().last().into_iter().for_each(|reg| b.store_register(*reg, self.word(from)));
+        if let Some(reg) = self.top_registers().last() {
+            b.store_register(*reg, self.word(from));
+        }
     }
 
     pub fn load_top(&self, b: &mut Builder, to: &[R]) {
@@ -49,15 +53,21 @@ impl Setting {
     }
 
     pub fn store_counter(&self, b: &mut Builder, from: &[R]) {
-        self.timer.counter.into_iter().for_each(|counter| b.store_register(counter.reg, self.word(from)));
+        if let Some(counter) = self.timer.counter {
+            b.store_register(counter.reg, self.word(from));
+        }
     }
 
     pub fn load_counter(&self, b: &mut Builder, to: &[R]) {
-        self.timer.counter.into_iter().for_each(|counter| b.load_register(self.word(to), counter.reg));
+        if let Some(counter) = self.timer.counter {
+            b.load_register(self.word(to), counter.reg);
+        }
     }
 
     pub fn load_low_count(&self, b: &mut Builder, to: R) {
-        self.timer.counter.into_iter().for_each(|counter| b.load(to, counter.reg));
+        if let Some(counter) = self.timer.counter {
+            b.load(to, counter.reg);
+        }
     }
 
     /// Starts the timer so that it counts to its end, and interrupts where its CTC mode would wrap. Its counter may

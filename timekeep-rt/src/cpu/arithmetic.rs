@@ -5,7 +5,8 @@ use core::arch::asm;
 /// `a.wrapping_sub(b)`. The compiler takes a reading apart into its halves first.
 #[inline(always)]
 pub fn difference(a: u32, b: u32) -> u32 {
-    let (mut a, b) = (halves(a), halves(b));
+    let mut a = halves(a);
+    let b = halves(b);
     // SAFETY: only the operands and the flags change.
     unsafe {
         asm!(
@@ -23,7 +24,8 @@ pub fn difference(a: u32, b: u32) -> u32 {
 /// `a - b`, or zero, and whether `a` is the greater. The compiler's own takes three times the bytes.
 #[inline(always)]
 pub fn excess(a: u32, b: u32) -> (u32, bool) {
-    let (mut a, b) = (halves(a), halves(b));
+    let mut a = halves(a);
+    let b = halves(b);
     let is_greater: u8;
     // SAFETY: only the operands and the flags change.
     unsafe {
@@ -48,7 +50,8 @@ pub fn excess(a: u32, b: u32) -> (u32, bool) {
 /// `a < b`, in two thirds of the compiler's bytes.
 #[inline(always)]
 pub fn is_less(a: u32, b: u32) -> bool {
-    let (a, b) = (halves(a), halves(b));
+    let a = halves(a);
+    let b = halves(b);
     let is_less: u8;
     // SAFETY: only the operands and the flags change.
     unsafe {
@@ -78,7 +81,8 @@ pub fn is_negative(value: u32) -> bool {
 /// `now` + `ms` × 1,000 - 1: the last microsecond of a wait. It shifts `ms` out at the top of the product.
 #[inline(always)]
 pub fn last_micro(now: u32, ms: u16) -> u32 {
-    let (mut product, now) = ([0, ms], halves(now));
+    let mut product = [0, ms];
+    let now = halves(now);
     // SAFETY: only the operands and the flags change.
     unsafe {
         asm!(
@@ -110,7 +114,9 @@ pub fn divide(dividend: u32, divisor: u32) -> (u32, u32) {
 /// As [`divide`], for a dividend of `high` × 2³² + `low`. `high` must be less than the divisor.
 #[inline(always)]
 pub fn divide_long(high: u32, low: u32, divisor: u32) -> (u32, u32) {
-    let (mut quotient, mut rest, divisor) = (halves(low), halves(high), halves(divisor));
+    let mut quotient = halves(low);
+    let mut rest = halves(high);
+    let divisor = halves(divisor);
     // The dividend's bits move into the remainder at the top, as the quotient's come in at the bottom.
     // SAFETY: only the operands and the flags change.
     unsafe {
@@ -139,7 +145,8 @@ pub fn divide_long(high: u32, low: u32, divisor: u32) -> (u32, u32) {
 /// `value × byte / 256`, rounded down. It needs no multiplier, and takes at most 13 cycles for each of the 8 bits.
 #[inline(always)]
 pub fn times_a_byte(value: u32, byte: u8) -> u32 {
-    let (mut product, value) = ([0u16; 2], halves(value));
+    let mut product = [0u16; 2];
+    let value = halves(value);
     // SAFETY: only the operands and the flags change.
     unsafe {
         asm!(

@@ -15,7 +15,8 @@ impl Ticket {
     #[inline]
     pub fn take<U: Unit>() -> (u32, Ticket) {
         loop {
-            let (ticket, now) = (catch_up_ticket(), U::now());
+            let ticket = catch_up_ticket();
+            let now = U::now();
             if catch_up_ticket() == ticket {
                 return (now, Ticket(ticket));
             }
@@ -26,7 +27,8 @@ impl Ticket {
     #[inline]
     pub fn redeem<U: Unit>(&mut self) -> (u32, u32) {
         loop {
-            let (before, now) = (caught_up_ms(self.0), U::now());
+            let before = caught_up_ms(self.0);
+            let now = U::now();
             if let Some(ms) = before {
                 self.0 = 0;
                 return (now, u32::from(ms) * (1000 / U::MICROS));

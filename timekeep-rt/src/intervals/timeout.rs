@@ -66,7 +66,8 @@ impl<U: Unit> Timeout<U> {
     /// What is left, and whether that is anything.
     #[inline(always)]
     fn ask(&self) -> (u32, bool) {
-        let ((then, left), mut ticket) = (self.state.get(), self.ticket.get());
+        let (then, left) = self.state.get();
+        let mut ticket = self.ticket.get();
         let (now, earlier) = ticket.redeem::<U>();
         let (left, is_running) = excess(left, now.wrapping_sub(then).wrapping_sub(earlier));
         self.ticket.set(ticket);

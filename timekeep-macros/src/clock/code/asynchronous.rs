@@ -55,7 +55,8 @@ pub fn clear_of_the_wrap(b: &mut Builder, plan: &Plan) {
     let Some(counter) = plan.setup.timer.counter.filter(|_| is_asynchronous || plan.has_early_flag()) else {
         return;
     };
-    let (count, temp) = (&SPARE[..1 + usize::from(counter.wide)], SPARE[2]);
+    let count = &SPARE[..1 + usize::from(counter.wide)];
+    let temp = SPARE[2];
     b.test(plan.setup.timer.run, temp);
     b.unless(Condition::Eq, |b| {
         b.pad(stale_cycles(plan), &SPARE);
@@ -74,17 +75,17 @@ pub fn keeping_temp(b: &mut Builder, plan: &Plan, body: impl FnOnce(&mut Builder
     let latch =
         plan.setup.timer.counter.and_then(|counter| counter.latch).filter(|_| plan.setup.shares_outputs());
     let before = b.timed(|b| {
-        latch.into_iter().for_each(|latch| {
+        if let Some(latch) = latch {
             b.load(b.scratch(), latch);
             b.emit(Instr::Push(b.scratch()));
-        })
+        }
     });
     body(b);
     before
         + b.timed(|b| {
-            latch.into_iter().for_each(|latch| {
+            if let Some(latch) = latch {
                 b.emit(Instr::Pop(b.scratch()));
                 b.store(latch, b.scratch());
-            })
+            }
         })
 }

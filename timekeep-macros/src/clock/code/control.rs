@@ -15,9 +15,12 @@ const TEMP: R = R(24);
 /// On a crystal the order is the datasheet's: mask the interrupts, select the source, write the
 /// registers, wait for the update-busy flags, clear the interrupt flag, unmask.
 pub fn start(plan: &Plan, state: &State, start_others: impl FnOnce(&mut Builder)) -> Function {
-    let (timer, mode) = (plan.setup.timer, plan.mode);
+    let timer = plan.setup.timer;
+    let mode = plan.mode;
     let mut b = Builder::new(plan.setup.core());
-    state.started.into_iter().for_each(|started| b.store_value(started, 0xff, TEMP));
+    if let Some(started) = state.started {
+        b.store_value(started, 0xff, TEMP);
+    }
     start_others(&mut b);
     b.steps(timer.prepare);
     pwm::select_source(&mut b, plan);
@@ -103,5 +106,7 @@ fn change(b: &mut Builder, plan: &Plan, bits: Bits, value: u8) {
 fn run_protected(b: &mut Builder, plan: &Plan) {
     let timer = plan.setup.timer;
     let value = Bits(timer.run.0, plan.run_value);
-    timer.unlock.into_iter().for_each(|key| b.steps(&[Step::Wdr, Step::Protected(key, value)]));
+    if let Some(key) = timer.unlock {
+        b.steps(&[Step::Wdr, Step::Protected(key, value)]);
+    }
 }

@@ -146,7 +146,9 @@ impl Handler {
     fn correct(&self, b: &mut Builder, amount: Option<u64>) {
         match (&self.state.fraction[..], amount) {
             ([only], amount) => {
-                amount.into_iter().for_each(|amount| b.subtract(&[TEMP], amount, false));
+                if let Some(amount) = amount {
+                    b.subtract(&[TEMP], amount, false);
+                }
                 b.store(*only, TEMP);
             }
             (bytes, Some(amount)) => b.subtract_in_place(bytes, amount, false, TEMP),

@@ -57,7 +57,8 @@ pub fn control(plan: &Plan, state: &State, start_others: impl FnOnce(&mut Builde
 
 /// What the reads cost, for comparing plans that are otherwise equal.
 pub fn read_weight(plan: &Plan) -> u64 {
-    let (setup, state) = (plan.setup, State::new(plan.setup, plan.tick, plan.style));
+    let setup = plan.setup;
+    let state = State::new(plan.setup, plan.tick, plan.style);
     let weigh = |read: Result<Builder, TooFewRegisters>| {
         read.map_or(u32::MAX, |read| read.finish().weight(setup.core()))
     };

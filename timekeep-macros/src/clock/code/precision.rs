@@ -47,7 +47,8 @@ impl Term {
 
     /// Its error, and roughly the cycles that it takes, if only `guard` bytes below the point are kept.
     fn price(&self, guard: usize, mul: bool) -> (u128, u32) {
-        let (mut error, mut cycles) = (self.error, 0);
+        let mut error = self.error;
+        let mut cycles = 0;
         for (position, digit) in self.digits() {
             for byte in 0..self.bytes() {
                 let below = self.places.saturating_sub(position + byte + guard);

@@ -14,7 +14,8 @@ const LONGEST_WAIT: u32 = 256;
 
 /// Those that the program can set.
 pub fn outputs(plan: &Plan) -> Vec<Pulses> {
-    let (setup, timer) = (plan.setup, plan.setup.timer);
+    let setup = plan.setup;
+    let timer = plan.setup.timer;
     let outputs = timer
         .outputs
         .iter()
@@ -37,7 +38,8 @@ pub fn outputs(plan: &Plan) -> Vec<Pulses> {
 /// value for rest would then be full duty. So those begin at 0, and [`set_duty`] deals with that.
 pub fn prepare(b: &mut Builder, plan: &Plan) {
     for pulses in outputs(plan).iter().filter(|pulses| pulses.ends_the_period()) {
-        let (output, done) = (pulses.output, b.label());
+        let output = pulses.output;
+        let done = b.label();
         // Before a manual start the program may have set a duty already.
         if plan.setup.request.manual {
             b.jump_if(output.connected, true, COUNT[0], done);
@@ -93,7 +95,8 @@ fn before_connecting(b: &mut Builder, plan: &Plan, pulses: &Pulses) {
     pulses.store(b, pulses.output.compare, pulses.rest());
     // On a crystal, the wait above has let count 0 pass.
     let Some(counter) = setup.timer.counter.filter(|_| setup.input.asynchronous.is_none()) else { return };
-    let (count, done) = (&COUNT[..1 + usize::from(counter.wide)], b.label());
+    let count = &COUNT[..1 + usize::from(counter.wide)];
+    let done = b.label();
     b.load_register(count, counter.reg);
     b.compare(count, 0, SAVED[0]);
     b.branch(Condition::Ne, done);

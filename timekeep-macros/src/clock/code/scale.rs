@@ -150,7 +150,8 @@ fn multiply(
     }
     // From the lowest up, so that carries have no far way to go.
     partials.sort();
-    let (factor, mut loaded) = (free.upper()?, None);
+    let factor = free.upper()?;
+    let mut loaded = None;
     for (position, digit, r, max) in partials {
         let dropped = position.min(0).unsigned_abs();
         if dropped >= bytes_for(max) {

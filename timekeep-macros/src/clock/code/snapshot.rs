@@ -49,7 +49,8 @@ impl Snapshot<'_> {
             b.load_all(&self.stored, &self.addresses);
             return b.restore_interrupts();
         };
-        let (flag, no_tick) = (self.plan.mode.flag, b.label());
+        let flag = self.plan.mode.flag;
+        let no_tick = b.label();
         b.load_register(self.count, counter.reg);
         b.load_all(&self.stored, &self.addresses);
         b.jump_if(flag, false, self.temp, no_tick);
@@ -93,7 +94,8 @@ impl Snapshot<'_> {
     }
 
     fn wait_out_the_wrap(&self, b: &mut Builder, again: Label) {
-        let (doubtful, sure) = (b.label(), b.label());
+        let doubtful = b.label();
+        let sure = b.label();
         if self.plan.setup.input.asynchronous.is_some() {
             b.two(Mov, self.temp, self.count[0]);
             self.count.iter().for_each(|r| b.two(Or, self.temp, *r));

@@ -72,7 +72,8 @@ pub struct Fraction {
 
 impl Fraction {
     pub fn of(tick: Tick) -> Fraction {
-        let (span, max) = (1u64 << (8 * tick.bytes()), u64::from(tick.max));
+        let span = 1u64 << (8 * tick.bytes());
+        let max = u64::from(tick.max);
         // The fraction is scaled so that its limit is a handy number. With 250 its unit is 4 µs, which `micros()`
         // can add as it is. With the whole span it needs no correction. With 200 or 64,000, other whole numbers of
         // microseconds stay exact.

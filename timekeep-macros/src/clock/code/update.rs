@@ -32,11 +32,17 @@ pub fn poll(plan: &Plan, state: &State) -> Result<Function, TooFewRegisters> {
 pub fn count_waiting_tick(b: &mut Builder, plan: &Plan, state: &State) -> Result<(), TooFewRegisters> {
     let Some(generation) = state.generation else { return Ok(()) };
     let mut free = FreeRegisters::new(b.core).with_value();
-    let (millis, fraction) = (free.many_upper(state.millis.len())?, free.many_upper(state.fraction.len())?);
-    let (seen, next, mask, temp) = (free.upper()?, free.upper()?, free.upper()?, free.one()?);
-    let (registers, addresses) =
-        ([&millis[..], &fraction].concat(), [&state.millis[..], &state.fraction].concat());
-    let (flag, overtaken, done) = (plan.mode.flag, b.label(), b.label());
+    let millis = free.many_upper(state.millis.len())?;
+    let fraction = free.many_upper(state.fraction.len())?;
+    let seen = free.upper()?;
+    let next = free.upper()?;
+    let mask = free.upper()?;
+    let temp = free.one()?;
+    let registers = [&millis[..], &fraction].concat();
+    let addresses = [&state.millis[..], &state.fraction].concat();
+    let flag = plan.mode.flag;
+    let overtaken = b.label();
+    let done = b.label();
 
     let again = b.here();
     b.load(seen, generation);

@@ -51,7 +51,8 @@ fn too_long(setup: &Setup) -> Refusal {
 
 fn tick(handlers: &Handlers, met: Limits) -> Option<Refusal> {
     let setup = handlers.setup;
-    let (wanted, tolerance) = (setup.request.limits.tick?, setup.request.limits.tick_tolerance?);
+    let wanted = setup.request.limits.tick?;
+    let tolerance = setup.request.limits.tick_tolerance?;
     let nearest = Search::new(handlers, met).nearest(wanted)?;
     let message = format!(
         "{} cannot make a {wanted} tick to within {tolerance} from {}",
@@ -118,7 +119,8 @@ fn blackout(handlers: &Handlers, met: Limits) -> Option<Refusal> {
 
 fn latency(handlers: &Handlers, met: Limits) -> Option<Refusal> {
     let setup = handlers.setup;
-    let (f_cpu, wanted) = (setup.request.f_cpu, setup.request.limits.max_latency?);
+    let f_cpu = setup.request.f_cpu;
+    let wanted = setup.request.limits.max_latency?;
     let within = |cycles: u32| {
         Search::new(handlers, Limits { max_latency: Some(f_cpu.time(cycles)), ..met }).longest()
     };
@@ -157,7 +159,8 @@ fn load(handlers: &Handlers, met: Limits) -> Option<Refusal> {
         request.f_cpu,
         request.f_cpu.cycles(plan.period())
     );
-    let (mean, load) = (plan.mean_cycles.decimal(3, Round::Nearest), plan.load);
+    let mean = plan.mean_cycles.decimal(3, Round::Nearest);
+    let load = plan.load;
     let causes = [Key::MAX_LOAD, Key::TICK, Key::TOP, Key::PRESCALER, Key::RESOLUTION, Key::PWM, Key::F_CPU];
     let culprits = &causes[usize::from(plan.blackout_cycles == 0)..];
 

@@ -51,7 +51,8 @@ const FALLING: Filter = Filter { falling: true, ..RISING };
 
 impl<'a, 'h> Search<'a, 'h> {
     pub fn new(handlers: &'h Handlers<'a>, limits: Limits) -> Search<'a, 'h> {
-        let (setup, f_cpu) = (handlers.setup, handlers.setup.request.f_cpu);
+        let setup = handlers.setup;
+        let f_cpu = handlers.setup.request.f_cpu;
         let latency = limits.max_latency.and_then(|time| f_cpu.cycles(time).floor().try_into().ok());
         // A tick may have to wait for each of the other handlers.
         let waits: u64 = setup.other_handlers.iter().map(|other| other.cycles).sum();
@@ -181,7 +182,8 @@ impl<'a, 'h> Search<'a, 'h> {
     /// ms. With a fraction of one byte it takes 31, and needs 1.94 ms. So the ticks between those two lengths must
     /// be whole milliseconds, and shorter ones are left out.
     fn parts(&self, range: &TickRange, filter: Filter) -> Vec<(TickRange, Widths)> {
-        let (mut parts, mut shorter) = (Vec::new(), range.clone());
+        let mut parts = Vec::new();
+        let mut shorter = range.clone();
         for (band, within_latency) in BANDS.iter().zip(self.widths) {
             let in_band = shorter.split_off(band.from);
             parts.extend(
@@ -237,7 +239,8 @@ impl<'a, 'h> Search<'a, 'h> {
         let period = Ratio::raw(range.cycles.num() * u128::from(counts), range.cycles.den());
         let whole_period = period.floor() as u64;
         let rare = whole_period >= RARE && tick.is_whole_micros() && setup.input.asynchronous.is_none();
-        let (short, top) = (tick.millis < 127, counts - 1);
+        let short = tick.millis < 127;
+        let top = counts - 1;
         let mode = ticks::modes(setup).find(|mode| setup.timer.tops(mode).contains(&top))?;
         let other_handlers = OtherHandler::longest_wait(&setup.other_handlers, whole_period);
         let styles = [

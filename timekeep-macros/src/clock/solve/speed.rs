@@ -11,7 +11,8 @@ const MEASURED: Share = Share::percent(5);
 /// Also makes `f_cpu` exact, where it was rounded to a whole hertz.
 pub fn resolve(request: &mut Request) -> Result<(), Refusal> {
     let Some(oscillator) = request.oscillator else { return Ok(()) };
-    let (chip, f_cpu) = (request.chip, request.f_cpu);
+    let chip = request.chip;
+    let f_cpu = request.f_cpu;
     let rates = chip.divider.map_or(&[(1, 0)][..], |divider| divider.rates);
     let internal = internal_setting(request, oscillator)?;
     let divided = |divisor: u32| Hertz(oscillator.0 / divisor);
@@ -49,7 +50,8 @@ fn internal_setting(request: &Request, wanted: Hertz) -> Result<Option<Bits>, Re
         return Ok(Some(write));
     }
     let message = format!("the internal oscillator of the {} cannot run at {wanted}", request.chip.name);
-    let (known, nearest) = (settings.iter().map(|setting| Hertz(setting.0.into())), Hertz(nearest.into()));
+    let known = settings.iter().map(|setting| Hertz(setting.0.into()));
+    let nearest = Hertz(nearest.into());
     Err(Refusal::on(&[Key::OSCILLATOR], message).note(format!("it has {}", list(known, "and"))).ideas([
         Idea::new(format!("at {nearest}"))
             .set(Key::OSCILLATOR, nearest.literal())

@@ -57,7 +57,8 @@ impl TickRange {
         let rates = setup.input.rates.iter().filter(|rate| request.prescaler.is_none_or(|p| p == rate.0));
         let range = |&(prescaler, run_value): &(u32, u8)| {
             let count = setup.source_hz.time(prescaler);
-            let (cycles, millis) = (request.f_cpu.cycles(count), count.millis());
+            let cycles = request.f_cpu.cycles(count);
+            let millis = count.millis();
             TickRange { prescaler, run_value, count, cycles, millis, least: least + 1, most: most + 1 }
                 .at_most(LONGEST_TICK)
         };
@@ -75,9 +76,11 @@ impl TickRange {
     /// The ticks within `tolerance` of `period`.
     pub fn near(self, period: Seconds, tolerance: Share) -> TickRange {
         let counts = period.0 / self.count.0;
-        let (slack, whole) = (tolerance.0.num(), tolerance.0.den());
+        let slack = tolerance.0.num();
+        let whole = tolerance.0.den();
         let scaled = |parts: u128| Ratio::raw(counts.num() * parts, counts.den() * whole);
-        let (least, most) = (clamp(scaled(whole - slack).ceil()), clamp(scaled(whole + slack).floor()));
+        let least = clamp(scaled(whole - slack).ceil());
+        let most = clamp(scaled(whole + slack).floor());
         TickRange { least: self.least.max(least), most: self.most.min(most), ..self }
     }
 
@@ -125,8 +128,8 @@ impl TickRange {
 
     /// Each length of tick that is worth looking at, in counts, from one end of the range to the other.
     fn visit(self, steps: Steps, falling: bool) -> impl Iterator<Item = u32> {
-        let (outside, inside) =
-            (if falling { self.most + 1 } else { self.least - 1 }, self.least..=self.most);
+        let outside = if falling { self.most + 1 } else { self.least - 1 };
+        let inside = self.least..=self.most;
         let next = move |at: &u32| {
             let neighbour = if falling { at.saturating_sub(1) } else { at + 1 };
             match &steps {
@@ -145,7 +148,9 @@ impl TickRange {
 
     /// From `counts` on, the first tick that may be within `slack` of a whole number of milliseconds.
     fn nearly_whole(&self, counts: u32, slack: Share, falling: bool) -> u32 {
-        let (num, den, parts) = (self.millis.num(), self.millis.den(), slack.0.den());
+        let num = self.millis.num();
+        let den = self.millis.den();
+        let parts = slack.0.den();
         let whole = num * u128::from(counts) / den;
         let longest = clamp(whole * den * parts / (num * (parts - slack.0.num())));
         match (counts <= longest, falling) {
@@ -164,7 +169,8 @@ impl TickRange {
             return vec![1];
         }
         let mut divisors = vec![1];
-        let (mut rest, mut prime) = (den, 2);
+        let mut rest = den;
+        let mut prime = 2;
         while rest > 1 && prime <= self.most.into() {
             prime = if prime * prime > rest { rest } else { prime };
             let known = divisors.len();
@@ -185,7 +191,8 @@ impl TickRange {
     /// never fast, and at most `accuracy` slow. `None` if that takes more than `bytes`.
     fn tick(&self, counts: u32, accuracy: Share, bytes: usize) -> Option<Tick> {
         let real = Ratio::raw(self.millis.num() * u128::from(counts), self.millis.den());
-        let (num, den) = (real.num(), real.den());
+        let num = real.num();
+        let den = real.den();
         if accuracy.0.num() > 0 {
             for width in 0..=bytes.min(3) {
                 let near =

@@ -19,7 +19,8 @@ use crate::timer::{Configuration, Setting};
 /// - `count_a_wrap` is for the handler of another job's timer, and is only on the first input of that timer.
 /// - `forget_the_mark` leaves out the span that is under way.
 pub fn routines(placed: &Placed, layout: &Layout) -> Routines {
-    let ((meters, ram), chip) = (meter::all(layout), layout.request.chip);
+    let (meters, ram) = meter::all(layout);
+    let chip = layout.request.chip;
     if meters[0].name != placed.job.name {
         return Routines::default();
     }
@@ -57,7 +58,9 @@ fn own_methods(meter: &Meter, on_its_timer: &[&Meter], chip: &Chip) -> Vec<Metho
     };
     let start = built(&|b| {
         forget_the_times(b, meter);
-        [meter.unread, meter.lost].into_iter().for_each(|count| b.store_value(count, 0, TEMP));
+        for count in [meter.unread, meter.lost] {
+            b.store_value(count, 0, TEMP);
+        }
         listen(b, meter);
     });
     let plain = [
@@ -124,7 +127,8 @@ fn forget_the_times(b: &mut Builder, meter: &Meter) {
 
 /// An edge that comes in the middle of this may be missed. That only loses the span which it begins.
 fn listen(b: &mut Builder, meter: &Meter) {
-    let (pin, level) = (meter.wiring.pin, TIME[0]);
+    let pin = meter.wiring.pin;
+    let level = TIME[0];
     if let Trigger::Edge(detector, _) = meter.wiring.trigger {
         let (edge, when_rising) = detector.edge;
         if meter.input.measure != Measure::Period {
@@ -186,7 +190,8 @@ fn take(b: &mut Builder, meter: &Meter) {
 }
 
 fn latest(b: &mut Builder, meter: &Meter) {
-    let (none, bytes) = (b.label(), meter.dropped_bytes + meter.ended.len());
+    let none = b.label();
+    let bytes = meter.dropped_bytes + meter.ended.len();
     handlers::read_the_time(b, meter, &TIME);
     TIME[meter.counter_bytes() + 1..bytes].iter().for_each(|r| b.imm(Ldi, *r, 0));
     let age = &TIME[meter.dropped_bytes..bytes];
@@ -196,13 +201,17 @@ fn latest(b: &mut Builder, meter: &Meter) {
     }
     b.subtract(age, meter.timeout >> (8 * meter.dropped_bytes), false);
     b.branch(Condition::Cc, none);
-    meter.newest.into_iter().for_each(|newest| b.load(POINTER[0], newest));
+    if let Some(newest) = meter.newest {
+        b.load(POINTER[0], newest);
+    }
     return_the_span(b, meter, none);
 }
 
 /// In a queue, it is the one whose position is in the pointer's low byte.
 fn return_the_span(b: &mut Builder, meter: &Meter, none: Label) {
-    let (kept, level, end) = (&VALUE[..meter.span_bytes], TIME[0], b.label());
+    let kept = &VALUE[..meter.span_bytes];
+    let level = TIME[0];
+    let end = b.label();
     match meter.newest {
         None => b.load_all(kept, &meter.only_span()),
         Some(_) => each_byte_in_the_queue(b, meter, |b, at| b.emit(Instr::Ld(kept[at]))),

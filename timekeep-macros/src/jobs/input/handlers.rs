@@ -31,7 +31,8 @@ struct Level(R, u8, bool);
 
 /// The handler of some inputs that have one vector.
 pub fn at_an_edge(meters: &[&Meter], core: Core) -> Vectored {
-    let (mut b, trigger) = (Builder::for_a_handler(core), meters[0].wiring.trigger);
+    let mut b = Builder::for_a_handler(core);
+    let trigger = meters[0].wiring.trigger;
     match trigger {
         Trigger::Edge(detector, _) => one_edge(&mut b, meters[0], detector),
         Trigger::Change(change) => any_change(&mut b, meters, change),
@@ -41,7 +42,8 @@ pub fn at_an_edge(meters: &[&Meter], core: Core) -> Vectored {
 
 /// The handler of a timer that no other job interrupts on.
 pub fn at_a_wrap(meters: &[&Meter], core: Core) -> Vectored {
-    let (mut b, mode) = (Builder::for_a_handler(core), meters[0].setting.mode);
+    let mut b = Builder::for_a_handler(core);
+    let mode = meters[0].setting.mode;
     if let Family::Xt(_) = core.family {
         b.strobe(mode.flag, TEMP);
     }
@@ -58,8 +60,10 @@ pub fn count_a_wrap(b: &mut Builder, meters: &[&Meter]) {
 
 fn take_off(b: &mut Builder, time: &[Address], lap: u64) {
     let unchanged = lap.trailing_zeros() as usize / 8;
-    let (time, lap) = (&time[unchanged..], lap >> (8 * unchanged));
-    let (highest, end) = (time.len() - 1, b.label());
+    let time = &time[unchanged..];
+    let lap = lap >> (8 * unchanged);
+    let highest = time.len() - 1;
+    let end = b.label();
     b.subtract_in_place(&time[..highest], lap, false, TEMP);
     if highest > 0 && lap >> (8 * highest) == 0 {
         b.branch(Condition::Cc, end);
@@ -74,7 +78,9 @@ fn take_off(b: &mut Builder, time: &[Address], lap: u64) {
 
 /// Puts the time into the counter's bytes and one more. A wrap that comes after the counter is read does not count.
 pub fn read_the_time(b: &mut Builder, meter: &Meter, time: &[R]) {
-    let (bytes, flag, end) = (meter.counter_bytes(), meter.setting.mode.flag, b.label());
+    let bytes = meter.counter_bytes();
+    let flag = meter.setting.mode.flag;
+    let end = b.label();
     let Some(counter) = meter.setting.timer.counter else { return };
     b.load_register(&time[..bytes], counter.reg);
     b.imm(Ldi, time[bytes], 0);
@@ -105,7 +111,8 @@ fn read_the_capture(b: &mut Builder, meter: &Meter, capture: Reg) {
 
 /// Both timers count CPU cycles, and are always read equally far apart.
 fn read_the_age(b: &mut Builder, meter: &Meter, capture: Reg) {
-    let (captured, age) = (&SHARED_TIME[..2], &PORTS);
+    let captured = &SHARED_TIME[..2];
+    let age = &PORTS;
     b.load_register(captured, capture);
     // A TCB's counter is just below its capture register.
     b.load_register(age, Reg(capture.0 - 2));
@@ -138,7 +145,9 @@ fn one_edge(b: &mut Builder, meter: &Meter, detector: &Detector) {
 
     // If the pin has gone back and the flag is down, it did so before the other edge was chosen. The first is then
     // chosen again, and the same may happen once more.
-    let (pin, end, now) = (meter.wiring.pin, b.label(), TIME[0]);
+    let pin = meter.wiring.pin;
+    let end = b.label();
+    let now = TIME[0];
     let again = b.here();
     b.load(now, pin.port.input);
     b.imm(Ldi, TEMP, pin.mask());
@@ -164,10 +173,14 @@ fn any_change(b: &mut Builder, meters: &[&Meter], change: &PinChange) {
     let first = meters[0].wiring.pin.port.input;
     let second = meters.iter().map(|it| it.wiring.pin.port.input).find(|it| *it != first);
     b.load(PORTS[0], first);
-    second.into_iter().for_each(|second| b.load(PORTS[1], second));
+    if let Some(second) = second {
+        b.load(PORTS[1], second);
+    }
     read_the_time(b, meters[0], if is_alone { &TIME } else { &SHARED_TIME });
     for meter in meters {
-        let (pin, next, unchanged) = (meter.wiring.pin, b.label(), b.label());
+        let pin = meter.wiring.pin;
+        let next = b.label();
+        let unchanged = b.label();
         let (port, Some(levels)) = (PORTS[usize::from(pin.port.input != first)], meter.levels) else {
             continue;
         };
@@ -201,7 +214,8 @@ pub fn forget_the_mark(b: &mut Builder, meter: &Meter) {
 
 /// Takes the edge's time from [`TIME`], and keeps the span that it ends if that is wanted.
 fn end_a_span(b: &mut Builder, meter: &Meter, level: Option<Level>) {
-    let (span, end) = (&TIME[..meter.mark.len()], b.label());
+    let span = &TIME[..meter.mark.len()];
+    let end = b.label();
     if !meter.wiring.trigger.tells_the_age() {
         span[meter.counter_bytes() + 1..].iter().for_each(|r| b.imm(Ldi, *r, 0));
     }
@@ -235,7 +249,8 @@ fn end_a_span(b: &mut Builder, meter: &Meter, level: Option<Level>) {
 /// Carry is set for a span outside the range. One that is too short has 255 in its highest byte.
 fn unless_in_doubt(b: &mut Builder, doubt: Address, highest: R, end: Label) {
     const MOST_DOUBT: u8 = 4;
-    let (in_range, trusted) = (b.label(), b.label());
+    let in_range = b.label();
+    let trusted = b.label();
     b.load(TEMP, doubt);
     b.branch(Condition::Cc, in_range);
     b.imm(Cpi, highest, 0xff);

@@ -82,9 +82,11 @@ pub(super) fn can_count(input: &Input, prescaler: u32, f_cpu: Hertz) -> bool {
 
 impl<'a> Meter<'a> {
     fn new(placed: &'a Placed, request: &Request, ram: &mut u16) -> Option<Meter<'a>> {
-        let (f_cpu, blackout) = (request.f_cpu, request.limits.max_blackout);
-        let (&wiring, input, setting) =
-            (placed.decided::<Wiring>()?, placed.job.details::<Input>(), placed.setting);
+        let f_cpu = request.f_cpu;
+        let blackout = request.limits.max_blackout;
+        let &wiring = placed.decided::<Wiring>()?;
+        let input = placed.job.details::<Input>();
+        let setting = placed.setting;
         let counts = |time: Seconds| f_cpu.cycles(time) / setting.prescaler;
         let allowance = match wiring.trigger.capture() {
             Some(_) => 0,
@@ -92,10 +94,8 @@ impl<'a> Meter<'a> {
                 (counts(input.range.shortest).floor() / 16).min((ALLOWANCE / setting.prescaler).max(1).into())
             }
         };
-        let (least, most) = (
-            counts(input.range.shortest).floor() - allowance,
-            counts(input.range.longest).ceil() + allowance,
-        );
+        let least = counts(input.range.shortest).floor() - allowance;
+        let most = counts(input.range.longest).ceil() + allowance;
         let timeout = counts(input.timeout).floor();
 
         let counter_bytes = 1 + usize::from(setting.timer.is_wide());
@@ -103,7 +103,8 @@ impl<'a> Meter<'a> {
             (counter_bytes + 1..4).find(|bytes| counts < HIGHEST_BYTE << (8 * (bytes - 1))).unwrap_or(4)
         };
         let span_bytes = bytes_for((most - least) << u8::from(input.measure == Measure::Both) | 1);
-        let (mut mark_bytes, mut ended_bytes) = (width(most).max(span_bytes), width(timeout));
+        let mut mark_bytes = width(most).max(span_bytes);
+        let mut ended_bytes = width(timeout);
         // Such a time can be below zero, so it is worked out in full.
         if wiring.trigger.tells_the_age() {
             (mark_bytes, ended_bytes) = (mark_bytes.max(ended_bytes), mark_bytes.max(ended_bytes));
@@ -120,8 +121,10 @@ impl<'a> Meter<'a> {
         };
         let is_hurried =
             input.measure == Measure::Period && f_cpu.cycles(input.range.shortest) < HURRIED.into();
-        let (mark, ended, unread, lost) =
-            (take(mark_bytes), take(ended_bytes - dropped_bytes), take(1)[0], take(1)[0]);
+        let mark = take(mark_bytes);
+        let ended = take(ended_bytes - dropped_bytes);
+        let unread = take(1)[0];
+        let lost = take(1)[0];
         let is_change = matches!(wiring.trigger, Trigger::Change(_));
         let [newest, levels, doubt] =
             [input.queue > 1, is_change, is_hurried].map(|is_needed| take(is_needed.into()).pop());

@@ -86,7 +86,9 @@ impl Kind for InputKind {
     }
 
     fn read(&self, reader: &mut Reader, name: &str, f_cpu: Hertz) -> Rc<dyn Any> {
-        [Key::PIN, MEASURE, Key::RANGE].into_iter().for_each(|key| reader.require(name, &[key]));
+        for key in [Key::PIN, MEASURE, Key::RANGE] {
+            reader.require(name, &[key]);
+        }
         let range = reader.read(Key::RANGE, |value| value.range(f_cpu));
         let range = range.unwrap_or(Range { shortest: Seconds::MILLISECOND, longest: Seconds::MILLISECOND });
         let queue = |value: &Value| match value.integer()? {

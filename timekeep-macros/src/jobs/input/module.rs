@@ -14,7 +14,8 @@ use crate::numbers::{Hertz, Ratio, Seconds};
 
 /// Calls a routine of the input at this position, from where `timekeeper` is in scope.
 fn call(meters: &[Meter], number: usize, routine: &str) -> TokenStream {
-    let (first, routine) = (path(meters[0].name), format_ident!("{routine}_{number}"));
+    let first = path(meters[0].name);
+    let routine = format_ident!("{routine}_{number}");
     quote!(#first::__Job::#routine())
 }
 
@@ -46,10 +47,8 @@ pub fn module(placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
         }
         None => nothing,
     };
-    let ([take, latest, lost], [start, stop]) = (
-        ["take", "latest", "lost"].map(|it| body(it, quote!(0))),
-        ["start", "stop"].map(|it| body(it, quote!(()))),
-    );
+    let [take, latest, lost] = ["take", "latest", "lost"].map(|it| body(it, quote!(0)));
+    let [start, stop] = ["start", "stop"].map(|it| body(it, quote!(())));
     module.items.extend(quote! {
         /// Takes the oldest span that is not read yet. It never waits.
         #[inline]
@@ -133,8 +132,12 @@ fn span(own: Option<(&Meter, Hertz)>) -> TokenStream {
 
 fn mock(meter: &Meter, f_cpu: Hertz) -> TokenStream {
     let per_micro = f_cpu.cycles(Seconds::MICROSECOND) / meter.setting.prescaler;
-    let ((num, den), Meter { least, most, timeout, input, .. }) = ((per_micro.num(), per_micro.den()), meter);
-    let (queue, is_manual, pull_up) = (input.queue, input.is_manual, input.pull_up);
+    let num = per_micro.num();
+    let den = per_micro.den();
+    let Meter { least, most, timeout, input, .. } = meter;
+    let queue = input.queue;
+    let is_manual = input.is_manual;
+    let pull_up = input.pull_up;
     let measure = format_ident!("{}", format!("{:?}", input.measure));
     quote!(::timekeep_rt::__with_the_mock! {{
         const MOCK: ::timekeep_rt::__private::MockInput = ::timekeep_rt::__private::MockInput {
@@ -154,10 +157,13 @@ fn mock(meter: &Meter, f_cpu: Hertz) -> TokenStream {
 }
 
 pub fn explain(placed: &Placed, Surroundings { layout, plan, .. }: &Surroundings) -> Option<String> {
-    let (meters, request) = (meter::all(layout).0, &layout.request);
+    let meters = meter::all(layout).0;
+    let request = &layout.request;
     let meter = meters.iter().find(|it| it.name == placed.job.name)?;
-    let (pin, (vector, name)) = (request.pin_name(&meter.wiring.pin.name()), meter.wiring.trigger.vector());
-    let (count, timer) = (request.f_cpu.time(meter.setting.prescaler), meter.setting.timer.name);
+    let pin = request.pin_name(&meter.wiring.pin.name());
+    let (vector, name) = meter.wiring.trigger.vector();
+    let count = request.f_cpu.time(meter.setting.prescaler);
+    let timer = meter.setting.timer.name;
     let takes_the_wrap = matches!(meter.wiring.owner, Owner::Inputs | Owner::Output);
     let wrap = if takes_the_wrap { format!(" and of {timer}'s overflow") } else { String::new() };
     let head =

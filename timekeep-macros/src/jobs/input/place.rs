@@ -51,7 +51,8 @@ fn all_triggers(input: &Input, request: &Request) -> Vec<(Pin, Trigger)> {
 }
 
 fn with_a_capture(job: &Job, layout: &Layout) -> Option<Layout> {
-    let (input, request) = (job.details::<Input>(), &layout.request);
+    let input = job.details::<Input>();
+    let request = &layout.request;
     let channel = |trigger: Trigger| {
         if let Trigger::Edge(_, channel) = trigger {
             channel.map(|it| it.number)
@@ -81,7 +82,8 @@ fn blackout(request: &Request) -> u64 {
 }
 
 fn suits(setting: &Setting, inputs: &[&Input], request: &Request) -> bool {
-    let (count, f_cpu) = (request.f_cpu.time(setting.prescaler), request.f_cpu);
+    let count = request.f_cpu.time(setting.prescaler);
+    let f_cpu = request.f_cpu;
     let suits = |input: &&Input| {
         input.resolution.is_none_or(|it| count <= it) && can_count(input, setting.prescaler, f_cpu)
     };
@@ -146,7 +148,8 @@ fn interrupts(input: &Input, request: &Request) -> Vec<(Pin, Trigger)> {
 /// INTn, unless the vector of the pin-change interrupt is `needed` anyway. A period keeps INTn, which sees the
 /// shortest pulse.
 fn interrupt(input: &Input, needed: &[(u8, &str)], request: &Request) -> Option<(Pin, Trigger)> {
-    let (own, may_share) = (interrupts(input, request), input.measure != Measure::Period);
+    let own = interrupts(input, request);
+    let may_share = input.measure != Measure::Period;
     own.last().filter(|(_, trigger)| may_share && needed.contains(&trigger.vector())).or(own.first()).copied()
 }
 
@@ -213,7 +216,9 @@ fn on_the_clock(layout: &Layout, inputs: &[&Input], counts_cycles: bool) -> Opti
 
 /// Gives each input its handlers' costs. They are known only now, because inputs share handlers.
 fn with_handlers(mut layout: Layout) -> Layout {
-    let (core, f_cpu, meters) = (layout.request.chip.core, layout.request.f_cpu, meter::all(&layout).0);
+    let core = layout.request.chip.core;
+    let f_cpu = layout.request.f_cpu;
+    let meters = meter::all(&layout).0;
     let mut costs: Vec<(String, Handler)> = Vec::new();
     for group in grouped(&meters, |it| it.wiring.trigger.vector()) {
         // The first stands for the edges that come together, and each of the others for an edge of its own.

@@ -10,7 +10,8 @@ use crate::numbers::{Range, Ratio, Round, Seconds};
 use crate::request::{Job, Request};
 
 pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
-    let (input, f_cpu) = (job.details::<Input>(), request.f_cpu);
+    let input = job.details::<Input>();
+    let f_cpu = request.f_cpu;
     let Some(pin) = Pin::find(&input.pin, request) else { return Some(pin::unknown(&input.pin, request)) };
     if triggers(pin, request).is_empty() {
         return Some(cannot_interrupt(pin, request));
@@ -59,7 +60,8 @@ fn cannot_interrupt(pin: Pin, request: &Request) -> Refusal {
 }
 
 fn too_short(input: &Input, request: &Request, cycles: u64) -> Refusal {
-    let (shortest, f_cpu) = (input.range.shortest, request.f_cpu);
+    let shortest = input.range.shortest;
+    let f_cpu = request.f_cpu;
     let message = format!(
         "a span of {shortest} at {f_cpu} is {} CPU cycles, and the handler takes {cycles}",
         f_cpu.cycles(shortest)
@@ -123,8 +125,10 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
 
 /// Where `max_blackout` is so long that spans would be wrong.
 pub fn held_up(placed: &Placed, request: &Request) -> Option<String> {
-    let (blackout, name) = (request.limits.max_blackout?, &placed.job.name);
-    let (input, wiring) = (placed.job.details::<Input>(), placed.decided::<Wiring>()?);
+    let blackout = request.limits.max_blackout?;
+    let name = &placed.job.name;
+    let input = placed.job.details::<Input>();
+    let wiring = placed.decided::<Wiring>()?;
     let lap = request.f_cpu.time(placed.setting.cycles());
     let (harm, cure) = if wiring.trigger.capture().is_none() && blackout.0 * 10 > input.range.shortest.0 {
         let pins =
@@ -146,7 +150,8 @@ pub fn held_up(placed: &Placed, request: &Request) -> Option<String> {
 }
 
 pub fn needs_the_watchdog(placed: &Placed, layout: &Layout) -> Option<String> {
-    let (request, pin) = (&layout.request, placed.decided::<Wiring>()?.pin.name());
+    let request = &layout.request;
+    let pin = placed.decided::<Wiring>()?.pin.name();
     let runs =
         request.minds_the_watchdog || layout.clock.as_ref().is_some_and(|it| it.timer.counter.is_none());
     (request.chip.pins.needs_watchdog == Some(&pin) && !runs).then(|| {

@@ -89,7 +89,8 @@ impl Wiring {
 
 /// All that could notice an edge at this pin: the capture units, then INTn, and then the pin-change interrupt.
 pub fn triggers(pin: Pin, request: &Request) -> Vec<Trigger> {
-    let (pins, name) = (request.chip.pins, pin.name());
+    let pins = request.chip.pins;
+    let name = pin.name();
     steps::take(60);
     let ways = |detector: &'static Detector| match detector.source {
         EdgeSource::Wired(at) => Vec::from_iter((at == name).then_some(Trigger::Edge(detector, None))),

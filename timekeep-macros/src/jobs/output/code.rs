@@ -16,7 +16,8 @@ use crate::timer::{Configuration, Pulses, Setting};
 ///   that [`is_plain`], where the compiler can then leave out all that a constant duty has no use for.
 pub fn routines(placed: &Placed, &Surroundings { layout, plan, sleeps_deeply }: &Surroundings) -> Routines {
     let Some(own) = pulses(placed) else { return Routines::default() };
-    let (core, setting) = (layout.request.chip.core, &placed.setting);
+    let core = layout.request.chip.core;
+    let setting = &placed.setting;
     let together: Vec<Pulses> = layout.jobs_on(own.timer).filter_map(pulses).collect();
     let [mut init, mut set, mut disconnect, mut reconnect, mut set_compare, mut connect] =
         [(); 6].map(|()| Builder::new(core));

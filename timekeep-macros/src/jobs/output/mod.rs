@@ -40,7 +40,8 @@ pub struct Output {
 }
 
 fn pulses(placed: &Placed) -> Option<Pulses> {
-    let (Setting { timer, prescaler, top, centered, .. }, output) = (placed.setting, placed.output?);
+    let Setting { timer, prescaler, top, centered, .. } = placed.setting;
+    let output = placed.output?;
     Some(Pulses {
         timer,
         output,
@@ -114,7 +115,9 @@ impl Kind for OutputKind {
     }
 
     fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R) {
-        pulses(placed).into_iter().for_each(|pulses| pulses.report_pulses(b, answer, true));
+        if let Some(pulses) = pulses(placed) {
+            pulses.report_pulses(b, answer, true);
+        }
     }
 
     fn module(&self, _: &Written, placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {

@@ -84,7 +84,8 @@ pub fn setting_the_duty(placed: &Placed, layout: &Layout) -> (Module, TokenStrea
 /// LLVM 22 can get those bits wrong where the factor is a power of two.
 fn duty_of_us(setting: &Setting, f_cpu: Hertz, max_duty: u16) -> TokenStream {
     let (factor, shift) = per_microsecond(setting, f_cpu);
-    let (factor, to_half_steps) = (u32::from(factor), shift - 1);
+    let factor = u32::from(factor);
+    let to_half_steps = shift - 1;
     // The most microseconds that round to no more than full duty.
     let most = (((2 * u64::from(max_duty) + 1) << to_half_steps) - 1) / u64::from(factor).max(1);
     let rounded = quote!(((((us as u32 * #factor) >> #to_half_steps) + 1) >> 1) as u16);

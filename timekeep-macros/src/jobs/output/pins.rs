@@ -56,7 +56,8 @@ impl OutputPin {
 
     /// The datasheet's: `OC1A`, `TCA0_WO2`, or `TCB0_WO`.
     pub fn name(&self) -> String {
-        let (timer, letter) = (self.timer.name, self.output.letter);
+        let timer = self.timer.name;
+        let letter = self.output.letter;
         match timer[2..].parse::<u8>() {
             Ok(number) => format!("OC{number}{letter}"),
             Err(_) if self.output.unit == CompareUnit::TypeB => format!("{timer}_WO"),

@@ -57,7 +57,8 @@ fn choose_pins<'a>(
 /// On a timer of their own, outputs get their best setting. On the clock's, each is tried until one suits the clock.
 fn choose_settings(chosen: &[Choice], layout: &Layout, rest: Rest) -> Option<Layout> {
     let f_cpu = layout.request.f_cpu;
-    let (mut best, mut shared) = (Vec::new(), vec![None]);
+    let mut best = Vec::new();
+    let mut shared = vec![None];
     for (_, pin) in chosen {
         let all = common_settings(pin, chosen, f_cpu);
         best.push(*all.first()?);
@@ -90,7 +91,8 @@ fn common_settings(pin: &OutputPin, chosen: &[Choice], f_cpu: Hertz) -> Vec<Sett
 
 /// The settings in which these pins of one timer all work, the nearest first, whatever the tolerance and the steps.
 pub(super) fn settings(output: &Output, f_cpu: Hertz, pins: &[OutputPin]) -> Vec<Setting> {
-    let (timer, centered) = (pins[0].timer, output.centered);
+    let timer = pins[0].timer;
+    let centered = output.centered;
     // Full duty is one more than TOP, and that must still fit the compare register. A TCB's is one byte.
     let plain = timer.modes.iter().filter(|_| !centered).map(|mode| (mode, u32::from(u16::MAX) - 1));
     let special = timer.pwm_modes.iter().filter(|it| it.centered == centered);

@@ -13,7 +13,8 @@ use crate::timer::Setting;
 
 pub(super) fn alone(output: &Output, request: &Request) -> Option<Refusal> {
     let &Output { rate, ref pin, steps, .. } = output;
-    let (f_cpu, candidates) = (request.f_cpu, pins::called(pin, request));
+    let f_cpu = request.f_cpu;
+    let candidates = pins::called(pin, request);
     if candidates.is_empty() {
         return Some(no_such_pin(output, request));
     }
@@ -66,7 +67,8 @@ pub(super) fn alone(output: &Output, request: &Request) -> Option<Refusal> {
 }
 
 pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
-    let (output, name) = (job.details::<Output>(), &job.name);
+    let output = job.details::<Output>();
+    let name = &job.name;
     let candidates = pins::called(&output.pin, &layout.request);
     let shares_a_timer =
         |other: &&Placed| candidates.iter().any(|it| it.timer.name == other.setting.timer.name);
@@ -85,14 +87,16 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
                     .all(|it| it.clashes_with(&OutputPin { output, timer: other.setting.timer, pin: "" }))
             }) =>
         {
-            let (timer, other) = (other.setting.timer.name, &other.job.name);
+            let timer = other.setting.timer.name;
+            let other = &other.job.name;
             Refusal::on(
                 &[Key::PIN],
                 format!("{timer} cannot reach this pin and that of `{other}` at the same time"),
             )
         }
         Some((other, theirs)) => {
-            let (timer, rate) = (other.setting.timer.name, theirs.rate.hertz());
+            let timer = other.setting.timer.name;
+            let rate = theirs.rate.hertz();
             let message = format!(
                 "`{name}` at {} and `{}` at {rate} are both on {timer}, whose outputs share one period",
                 output.rate.hertz(),
@@ -140,8 +144,11 @@ pub fn other_kinds(job: &Job) -> Vec<Idea> {
 
 /// An erratum makes one output depend on another, whose pin the program may be using for something else.
 pub fn early_revisions(placed: &Placed, layout: &Layout) -> Option<String> {
-    let (timer, needed) = (placed.setting.timer, placed.output?.needs?);
-    let (chip, name, number) = (layout.request.chip.name, &placed.job.name, &timer.name[2..]);
+    let timer = placed.setting.timer;
+    let needed = placed.output?.needs?;
+    let chip = layout.request.chip.name;
+    let name = &placed.job.name;
+    let number = &timer.name[2..];
     let is_there = layout.jobs_on(timer).any(|other| other.output.is_some_and(|it| it.letter == needed));
     (!is_there).then(|| {
         format!(
@@ -153,7 +160,8 @@ pub fn early_revisions(placed: &Placed, layout: &Layout) -> Option<String> {
 }
 
 fn no_such_pin(output: &Output, request: &Request) -> Refusal {
-    let (given, chip) = (&output.pin, request.chip);
+    let given = &output.pin;
+    let chip = request.chip;
     if let Some(refusal) = pin::without_a_board(given, request) {
         return refusal.ideas(other_pins(output, request, "or use the chip's name for a pin"));
     }
@@ -193,8 +201,8 @@ fn able_pins(output: &Output, request: &Request) -> Vec<OutputPin> {
 
 /// Those of the clock's timer come last.
 fn other_pins(output: &Output, request: &Request, lead: &str) -> Vec<Idea> {
-    let (clock, mut able) =
-        (set_up(request.clone()).ok().map(|setup| setup.timer.name), able_pins(output, request));
+    let clock = set_up(request.clone()).ok().map(|setup| setup.timer.name);
+    let mut able = able_pins(output, request);
     able.sort_by_key(|it| (it.is_rerouted(), Some(it.timer.name) == clock));
     let name = |it: &OutputPin| request.board.and_then(|board| board.label(it.pin)).unwrap_or(it.pin.into());
     able.iter().map(|it| Idea::new(lead).set(Key::PIN, name(it))).collect()

@@ -33,8 +33,10 @@ pub fn ways(job: &Job, request: &Request) -> Vec<Placed> {
 }
 
 fn on_timer(job: &Job, timer: &'static Timer, request: &Request) -> Option<Placed> {
-    let (periodic, f_cpu) = (job.details::<Periodic>(), request.f_cpu);
-    let (range, shortest) = (periodic.rate.range(), f_cpu.cycles(periodic.rate.period));
+    let periodic = job.details::<Periodic>();
+    let f_cpu = request.f_cpu;
+    let range = periodic.rate.range();
+    let shortest = f_cpu.cycles(periodic.rate.period);
     // A period is rounded by half a count. A single wait may also begin anywhere within a count.
     let error =
         |it: &Setting| Share(Ratio::new(if periodic.is_once { 3 } else { 1 }, 2) * it.prescaler / shortest);

@@ -119,7 +119,8 @@ pub fn entering_and_leaving(core: Core, setting: &Setting) -> (Builder, Builder)
     // These cores leave interrupts on in a handler. Its last instructions put the flag back.
     if let Family::Xt(_) = core.family {
         begin_call.plain(PlainOp::Cli);
-        let (leave, back) = (leave_handler.label(), leave_handler.label());
+        let leave = leave_handler.label();
+        let back = leave_handler.label();
         leave_handler.emit(Instr::Rcall(leave));
         leave_handler.jump(back);
         leave_handler.place(leave);
@@ -152,12 +153,14 @@ fn set_up(b: &mut Builder, setting: &Setting) {
         b.load_value(word(setting), value.into());
         b.store_register(reg, word(setting));
     };
-    let (first, num, den) = (first_period(setting), longer.num() as i64, longer.den() as i64);
+    let first = first_period(setting);
+    let num = longer.num() as i64;
+    let den = longer.den() as i64;
     let first_top = top + u32::from(setting.alternates()) + 2 * u32::from(first == FirstPeriod::Longer);
     b.steps(&setting.preparation());
     let configuration = Configuration::new(timer, mode, first_top);
-    let (mode_first, leaves_the_counter) =
-        (configuration.mode_first || mode.name == "CTC", first == FirstPeriod::FromTheEnd);
+    let mode_first = configuration.mode_first || mode.name == "CTC";
+    let leaves_the_counter = first == FirstPeriod::FromTheEnd;
     Configuration { mode_first, leaves_the_counter, ..configuration }.write(b);
 
     // With a buffer, the handler chooses the TOP of the period after the next. So the second is chosen here.
@@ -203,9 +206,12 @@ fn alternate(b: &mut Builder, setting: &Setting) {
     else {
         return;
     };
-    let (turn, top) = (turn(setting), word(setting));
-    let (num, den) = (setting.longer.num() as u64, setting.longer.den() as u64);
-    let (longer, end) = (b.label(), b.label());
+    let turn = turn(setting);
+    let top = word(setting);
+    let num = setting.longer.num() as u64;
+    let den = setting.longer.den() as u64;
+    let longer = b.label();
+    let end = b.label();
     b.load(top[0], turn[turn.len() - 1]);
     b.compare(&top[..1], 0x80, top[0]);
     b.branch(Condition::Cc, longer);

@@ -120,7 +120,8 @@ impl Group<'_> {
 
     /// On a timer of their own, with as few interrupts as will do.
     pub fn on_timer(&self, timer: &'static Timer) -> Option<Vec<Placed>> {
-        let (f_cpu, core) = (self.request.f_cpu, self.request.chip.core);
+        let f_cpu = self.request.f_cpu;
+        let core = self.request.chip.core;
         let any = *direct::settings(Seconds::MILLISECOND, f_cpu, timer).first()?;
         let overhead = code::overhead(core, &any);
         let least = u64::from(overhead) + self.worst_cycles();

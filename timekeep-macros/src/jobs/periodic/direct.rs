@@ -26,7 +26,8 @@ pub fn settings(period: Seconds, f_cpu: Hertz, timer: &'static Timer) -> Vec<Set
 /// With the nearest TOP, or else with two in turn. At 16 MHz with a prescaler of 8, 44.1 kHz is 45 + 155/441 counts.
 /// So TOP is 45 in 155 of every 441 periods, and 44 in the rest.
 pub fn on_timer(job: &Job, rate: Rate, request: &Request, timer: &'static Timer) -> Option<Placed> {
-    let (periodic, f_cpu) = (job.details::<Periodic>(), request.f_cpu);
+    let periodic = job.details::<Periodic>();
+    let f_cpu = request.f_cpu;
     let mut all = settings(rate.period, f_cpu, timer);
     let nearest = all.first().copied().filter(|setting| rate.is_met_by(setting, f_cpu));
     all.sort_by_key(|setting| setting.prescaler);

@@ -47,6 +47,8 @@ pub fn lengthen_interruptible(layout: &mut Layout, cycles: Cycles) {
     for timer in placed.map(|it| it.setting.timer.name).collect::<Vec<_>>() {
         let calls = layout.jobs.iter_mut().filter(|it| it.job.details.is::<Periodic>());
         let mut handlers = calls.filter(|it| it.setting.timer.name == timer).flat_map(|it| &mut it.handlers);
-        handlers.next().into_iter().for_each(|handler| handler.cost.cycles += u64::from(cycles));
+        if let Some(handler) = handlers.next() {
+            handler.cost.cycles += u64::from(cycles);
+        }
     }
 }

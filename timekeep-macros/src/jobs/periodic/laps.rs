@@ -94,7 +94,8 @@ impl Laps {
     }
 
     fn start(&self, core: Core) -> Builder {
-        let (mut b, setting) = (Builder::new(core), &self.setting);
+        let mut b = Builder::new(core);
+        let setting = &self.setting;
         let end = b.label();
         if !self.is_once {
             b.test(setting.timer.run, TEMP);
@@ -118,8 +119,12 @@ impl Laps {
     }
 
     fn skips_call(&self, core: Core) -> Builder {
-        let (mut b, setting, rest, skips) = (Builder::new(core), &self.setting, self.rest(), R(31));
-        let (plan, end) = (b.label(), b.label());
+        let mut b = Builder::new(core);
+        let setting = &self.setting;
+        let rest = self.rest();
+        let skips = R(31);
+        let plan = b.label();
+        let end = b.label();
         b.imm(Ldi, skips, 1);
         b.load_all(rest, &self.left());
         b.subtract(rest, 1, false);
@@ -150,7 +155,8 @@ impl Laps {
 
     /// A call that is overdue by the new period comes at once, and the next period begins there.
     fn set_period(&self, core: Core) -> Builder {
-        let (mut b, rest) = (Builder::new(core), self.rest());
+        let mut b = Builder::new(core);
+        let rest = self.rest();
         let ahead = b.label();
         for (at, (r, period)) in rest.iter().zip(self.period()).enumerate() {
             b.load(TEMP, period);
@@ -171,7 +177,8 @@ impl Laps {
     /// Takes the counts from the start of this lap to the call, less one, and the lap's TOP so far. It gives the lap
     /// its new TOP, and leaves the counts from its end to the call.
     fn plan(&self, b: &mut Builder) {
-        let (setting, rest) = (&self.setting, self.rest());
+        let setting = &self.setting;
+        let rest = self.rest();
         let [top, old_top] = [&TOP, &OLD_TOP].map(|it| setting.word(it));
         let [shortest, chosen] = [(); 2].map(|()| b.label());
         let least = u64::from(SHORTEST_LAP.div_ceil(setting.prescaler));
@@ -193,7 +200,8 @@ impl Laps {
 
     /// Keeps TOP this many counts ahead of the counter as it was read, and leaves the TOP in effect in [`OLD_TOP`].
     fn move_the_top(&self, b: &mut Builder, margin: u32) {
-        let (setting, end) = (&self.setting, b.label());
+        let setting = &self.setting;
+        let end = b.label();
         let [top, old_top, count] = [&TOP, &OLD_TOP, &COUNT].map(|it| setting.word(it));
         setting.load_counter(b, count);
         b.jump_if(setting.mode.flag, true, TEMP, end);

@@ -79,8 +79,10 @@ pub fn module(
     let Some(placed) = placed else { return Module { items, beside, ..Module::default() } };
 
     let module = tokens::path(&placed.job.name);
-    let (function, given) = (format_ident!("__timekeep_call{at}"), state.iter().map(|_| quote!(__state)));
-    let (given, parameter) = (quote!(#(#given)*), state.iter().map(|_| quote!(__state: &mut #alias)));
+    let function = format_ident!("__timekeep_call{at}");
+    let given = state.iter().map(|_| quote!(__state));
+    let given = quote!(#(#given)*);
+    let parameter = state.iter().map(|_| quote!(__state: &mut #alias));
     beside.extend(quote!(#[inline(always)] fn #function(#(#parameter)*) { #path(#given) }));
     let mut call = quote!(super::#function(#given));
     if is_interruptible {
@@ -94,8 +96,8 @@ pub fn module(
     let mut behind = match layout.filter(|_| is_interruptible) {
         None => quote!(impl __Job { #[inline(always)] fn call() { #call } }),
         Some(layout) => {
-            let (call, all) =
-                (servo::around_a_call(layout, call), interruptible::method(&placed.job, &layout.request));
+            let call = servo::around_a_call(layout, call);
+            let all = interruptible::method(&placed.job, &layout.request);
             quote!(impl __Job { #[inline(always)] fn run_interruptibly() { #call } #all })
         }
     };
@@ -122,8 +124,8 @@ fn make_the_calls(placed: &Placed, layout: &Layout) -> TokenStream {
     let is_interruptible = |name: &&String| {
         layout.request.jobs_of::<Periodic>().iter().any(|(job, it)| job.name == **name && it.is_interruptible)
     };
-    let (own, run_those_due) =
-        (tokens::path(&placed.job.name), interruptible::run_those_due(&layout.request));
+    let own = tokens::path(&placed.job.name);
+    let run_those_due = interruptible::run_those_due(&layout.request);
     let Some(Counted { members, .. }) = counted::of(placed) else {
         return match is_interruptible(&&placed.job.name) {
             true => quote!(#own::REENTRY.fall_due(); #run_those_due),
@@ -167,8 +169,8 @@ fn in_laps() -> Timing {
 }
 
 fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts: bool) -> Timing {
-    let (Counted { interrupts, members, is_on_the_clock }, periodic) =
-        (counted, placed.job.details::<Periodic>());
+    let Counted { interrupts, members, is_on_the_clock } = counted;
+    let periodic = placed.job.details::<Periodic>();
     let shared = quote!(::timekeep_rt::__private::Shared);
     // A period that the program sets is in the timer's counts.
     let longest =
@@ -207,7 +209,8 @@ fn counting(counted: &Counted, placed: &Placed, layout: Option<&Layout>, starts:
             /// A call that is overdue comes with the next interrupt, and the next period begins there.
             #[inline(always)]
             fn set_counts(counts: u32) {
-                let (new, old) = (counts as #kind, PERIOD.replace(counts as #kind));
+                let new = counts as #kind;
+                let old = PERIOD.replace(counts as #kind);
                 match LEFT.get() {
                     0 => {}
                     left if left + new > old => LEFT.set(left + new - old),

@@ -104,8 +104,8 @@ fn in_groups(
         }
         for size in (1..=waiting.len()).take_while(|_| !steps::are_used_up()) {
             let (jobs, later) = waiting.split_at(size);
-            let (group, timers) =
-                (Group { jobs, request }, || free.iter().filter(|timer| allows(jobs, timer)));
+            let group = Group { jobs, request };
+            let timers = || free.iter().filter(|timer| allows(jobs, timer));
             let mut ways = Vec::new();
             if is_on_the_clock {
                 let clock = layout.clock.as_ref().filter(|clock| allows(jobs, clock.timer));
@@ -152,7 +152,9 @@ fn in_groups(
 
 /// The same call on the same timer and vector, but exact on average.
 pub fn exact(placed: &Placed, request: &Request) -> Option<Placed> {
-    let (job, rate, timer) = (&placed.job, placed.job.details::<Periodic>().rate, placed.setting.timer);
+    let job = &placed.job;
+    let rate = placed.job.details::<Periodic>().rate;
+    let timer = placed.setting.timer;
     if rate.has_tolerance
         || rate.period < LEAST_EXACT
         || placed.error.0 == Ratio::ZERO

@@ -52,7 +52,8 @@ pub fn setters(placed: Option<(&Placed, &Layout)>, avr: bool) -> Option<TokenStr
 }
 
 fn bodies(placed: &Placed, layout: &Layout) -> [TokenStream; 2] {
-    let (private, range) = (quote!(::timekeep_rt::__private), placed.job.details::<Periodic>().rate.range());
+    let private = quote!(::timekeep_rt::__private);
+    let range = placed.job.details::<Periodic>().rate.range();
     let each_second = layout.request.f_cpu.0 / placed.setting.prescaler;
     let whole = |value: u128| value.min(u32::MAX.into()) as u32;
     let [least, most] =

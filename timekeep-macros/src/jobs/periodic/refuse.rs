@@ -13,7 +13,9 @@ use crate::sleep::set_up;
 
 pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
     let periodic @ &Periodic { rate, takes, .. } = job.details();
-    let (chip, f_cpu, name) = (request.chip, request.f_cpu, &job.name);
+    let chip = request.chip;
+    let f_cpu = request.f_cpu;
+    let name = &job.name;
     let timers = direct::allowed_timers(job, request);
     if rate.range().longest > LONGEST {
         let text = if rate.longest.is_some() {
@@ -30,10 +32,8 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
             .ideas([idea]),
         );
     }
-    let (room, made) = (
-        f_cpu.cycles(rate.period),
-        timers.iter().find_map(|timer| direct::on_timer(job, rate, request, timer)),
-    );
+    let room = f_cpu.cycles(rate.period);
+    let made = timers.iter().find_map(|timer| direct::on_timer(job, rate, request, timer));
     let nearest = timers
         .iter()
         .flat_map(|timer| direct::settings(rate.period, f_cpu, timer))
@@ -70,7 +70,9 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
 
 /// For a range, or a single wait, that no timer can hold to its tolerance.
 fn beyond_the_timers(periodic: &Periodic, request: &Request) -> Refusal {
-    let (rate, range, f_cpu) = (periodic.rate, periodic.rate.range(), request.f_cpu);
+    let rate = periodic.rate;
+    let range = periodic.rate.range();
+    let f_cpu = request.f_cpu;
     let what = match rate.longest {
         Some(longest) => format!("every period from {} to {longest}", rate.period),
         None => format!("a single wait of {}", rate.period),
@@ -110,7 +112,8 @@ pub fn no_timer(job: &Job) -> Refusal {
 
 /// A timer has one flag. If a call falls due twice while interrupts are off, it is made once.
 pub fn lost_calls(placed: &Placed, request: &Request) -> Option<String> {
-    let (name, period) = (&placed.job.name, placed.job.details::<Periodic>().rate.period);
+    let name = &placed.job.name;
+    let period = placed.job.details::<Periodic>().rate.period;
     let bearable = request.f_cpu.time(Ratio::whole(placed.handlers.first()?.blackout_cycles.into()));
     let blackout = request.limits.max_blackout.filter(|blackout| *blackout > bearable)?;
     if placed.details.is_some() {
@@ -129,13 +132,15 @@ pub fn lost_calls(placed: &Placed, request: &Request) -> Option<String> {
 
 /// The clock makes room for a long function with a longer tick, and `micros()` then moves in larger steps.
 pub fn longer_tick(placed: &Placed, layout: &Layout) -> Option<String> {
-    let (request, name) = (&layout.request, &placed.job.name);
+    let request = &layout.request;
+    let name = &placed.job.name;
     let blocking = placed.job.details::<Periodic>().body_cycles(request.f_cpu).1;
     if blocking == 0 || request.limits.tick.is_some() {
         return None;
     }
     let alone = set_up(request.clone()).ok()?;
-    let (usual, plan) = (find(&alone)?, find(layout.clock.as_ref()?)?);
+    let usual = find(&alone)?;
+    let plan = find(layout.clock.as_ref()?)?;
     (blocking > usual.blackout_cycles && plan.period() > usual.period()).then(|| {
         format!(
             "`{name}` keeps interrupts off for so long that the clock's tick grows from {} to {}, and `micros()` \

@@ -60,7 +60,8 @@ pub(super) fn handler(setting: &Setting, chain: &Chain, cover: Cycles, core: Cor
 /// - `is_near` returns other than zero if a lap will end within [`GAP_CYCLES`].
 /// - A guarded chain has [`Looks::mark`] and [`Looks::look_again`] too.
 pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) -> Routines {
-    let (core, cover) = (around.layout.request.chip.core, cover(setting, around.layout, around.plan));
+    let core = around.layout.request.chip.core;
+    let cover = cover(setting, around.layout, around.plan);
     let slots = Slots { setting, chain, ram: &Ram::new(setting, chain), edge_count: 0 };
     let looks = chain.guard.map(|guard| Looks::new(slots, guard, cover, core));
     let [mut init, mut set, mut is_at_work, mut is_near] = [(); 4].map(|()| Builder::new(core));
@@ -81,7 +82,8 @@ pub(super) fn routines(setting: &Setting, chain: &Chain, around: &Surroundings) 
     }
     // A count that a bootloader left can only make the first period late, by one lap.
     let first_lap = Setting { top: setting.steps() / 4, ..*setting };
-    let (top, count) = (setting.word(&VALUE[2..]), setting.word(&VALUE));
+    let top = setting.word(&VALUE[2..]);
+    let count = setting.word(&VALUE);
     if let Some(looks) = &looks {
         init.load_value(top, first_lap.top.into());
         init.store_all(&looks.ram.end, top);

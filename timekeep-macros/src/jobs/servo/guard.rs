@@ -20,7 +20,8 @@ const CYCLES_AROUND_A_CALL: Cycles = 48;
 
 /// The layout with this job's chain guarded in each way, the best first. There is none unless the job leads a chain.
 pub fn ways(at: usize, layout: &Layout) -> Vec<Layout> {
-    let (placed, request) = (&layout.jobs[at], &layout.request);
+    let placed = &layout.jobs[at];
+    let request = &layout.request;
     // The newer chips need no guard. The reduced cores have too little flash for one.
     let Some(chain) = Chain::led_by(placed).filter(|_| request.chip.core.family == Family::Classic) else {
         return Vec::new();
@@ -36,7 +37,8 @@ pub fn ways(at: usize, layout: &Layout) -> Vec<Layout> {
     };
     let with_steps = |steps: &u8| {
         let guard = Guard { steps: *steps };
-        let (guarded, mut layout) = (Rc::new(Chain { guard: Some(guard), ..chain.clone() }), layout.clone());
+        let guarded = Rc::new(Chain { guard: Some(guard), ..chain.clone() });
+        let mut layout = layout.clone();
         layout.jobs[at].handlers = vec![cost(&guarded, guard, at, cover, &layout)];
         for member in layout.jobs.iter_mut().filter(|it| it.setting.timer.name == setting.timer.name) {
             member.details = Some(guarded.clone());
@@ -49,7 +51,8 @@ pub fn ways(at: usize, layout: &Layout) -> Vec<Layout> {
 
 /// Steps follow each other with no room for another handler, so together they count as one long one.
 fn cost(chain: &Chain, guard: Guard, at: usize, cover: Cycles, layout: &Layout) -> Handler {
-    let (setting, core) = (&layout.jobs[at].setting, layout.request.chip.core);
+    let setting = &layout.jobs[at].setting;
+    let core = layout.request.chip.core;
     let slots = Slots { setting, chain, ram: &Ram::new(setting, chain), edge_count: 0 };
     let [look, step] = guarded::cycles_of_looks(slots, guard, cover, core);
     let at_an_edge = code::handler(setting, chain, cover, core).cycles;

@@ -49,7 +49,8 @@ fn enter(looks: &Looks, b: &mut Builder, step: Label, plan: Label) {
 }
 
 fn build(slots: &Slots, looks: &Looks, core: Core) -> Vectored {
-    let (mut b, Slots { setting, chain, ram, .. }) = (Builder::for_a_handler(core), slots);
+    let mut b = Builder::for_a_handler(core);
+    let Slots { setting, chain, ram, .. } = slots;
     let [step, plan, lap, edges_made, gap, begin, cut, end] = [(); 8].map(|()| b.label());
     enter(looks, &mut b, step, plan);
     slots.within_a_slot(&mut b, lap);
@@ -106,7 +107,8 @@ fn make_up_for_lateness(slots: &Slots, end: &[Address], b: &mut Builder) {
     /// The cycles of one pass of the wait, and those from its last read of the counter to the read here.
     const PASS: Cycles = 6;
     const AFTER_THE_WAIT: Cycles = 7;
-    let (setting, late) = (slots.setting, slots.setting.word(&[ENDED, TEMP]));
+    let setting = slots.setting;
+    let late = slots.setting.word(&[ENDED, TEMP]);
     let edges = (0..=slots.chain.members.len())
         .map(|slot| Builder::for_a_handler(b.core).timed(|b| slots.make_the_edges(b, slot)));
     let usual = AFTER_THE_WAIT + edges.max().unwrap_or(0);

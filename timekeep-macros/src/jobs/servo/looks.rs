@@ -64,7 +64,10 @@ impl Ram {
         let mut next = slots.ram.bytes..;
         let mut take = |bytes: usize| next.by_ref().take(bytes).map(Address::State).collect::<Vec<Address>>();
         let word = slots.setting.word(&PAIR).len();
-        let (owed, end, lap, mut ports) = (take(1)[0], take(word), take(word), Vec::new());
+        let owed = take(1)[0];
+        let end = take(word);
+        let lap = take(word);
+        let mut ports = Vec::new();
         for pin in slots.chain.members.iter().map(|member| member.pin) {
             match ports
                 .iter_mut()
@@ -91,9 +94,11 @@ pub struct Looks<'a> {
 
 impl<'a> Looks<'a> {
     pub(super) fn new(slots: Slots<'a>, guard: Guard, cover: Cycles, core: Core) -> Looks<'a> {
-        let (ram, slot, setting) = (Ram::new(slots), slots.ram.slot, slots.setting);
-        let (draft, mut b) =
-            (Looks { ram, slot, setting, guard, cover, to_plan: 0 }, Builder::for_a_handler(core));
+        let ram = Ram::new(slots);
+        let slot = slots.ram.slot;
+        let setting = slots.setting;
+        let draft = Looks { ram, slot, setting, guard, cover, to_plan: 0 };
+        let mut b = Builder::for_a_handler(core);
         draft.plan(&mut b);
         Looks { to_plan: b.finish().longest_path(core), ..draft }
     }
@@ -138,7 +143,8 @@ impl<'a> Looks<'a> {
 
     /// Mends the first port that is wrong. If a step is to follow, it goes to `step`.
     pub fn look(&self, b: &mut Builder, step: Label) {
-        let (wrong, [mended, end]) = (self.check_the_ports(b), [(); 2].map(|()| b.label()));
+        let wrong = self.check_the_ports(b);
+        let [mended, end] = [(); 2].map(|()| b.label());
         b.load(OWED, self.ram.owed);
         b.imm(Cpi, OWED, IS_A_LOOK | (TIMED + 1));
         b.branch(Condition::Cs, end);
@@ -177,7 +183,8 @@ impl<'a> Looks<'a> {
     /// Sets the next interrupt: a look if one is owed and there is room for it, and otherwise the lap's end. If that
     /// has passed, it comes at once.
     pub fn plan(&self, b: &mut Builder) {
-        let (count, left) = (self.setting.word(&COUNT), self.setting.word(&PAIR));
+        let count = self.setting.word(&COUNT);
+        let left = self.setting.word(&PAIR);
         let [overdue, at_the_end, set] = [(); 3].map(|()| b.label());
         let least = self.counts(self.to_plan);
         self.load_what_is_left(b);
@@ -222,7 +229,8 @@ impl<'a> Looks<'a> {
             return;
         }
         b.store(self.ram.owed, OWED);
-        let (count, ahead) = (self.setting.word(&PAIR), self.counts(TO_WRITE));
+        let count = self.setting.word(&PAIR);
+        let ahead = self.counts(TO_WRITE);
         let taken = b.timed(|b| {
             self.setting.load_counter(b, count);
             b.add_value(count, ahead);
@@ -243,7 +251,8 @@ impl<'a> Looks<'a> {
     /// While an interruptible call runs, the program stands still, and the looks go by for nothing. So if there has
     /// been an edge since [`Looks::mark`], they are owed again.
     pub fn look_again(&self, b: &mut Builder) {
-        let (count, end) = (self.setting.word(&COUNT), b.label());
+        let count = self.setting.word(&COUNT);
+        let end = b.label();
         b.load(OWED, self.slot);
         b.two(Cp, OWED, VALUE[0]);
         b.branch(Condition::Eq, end);

@@ -141,7 +141,8 @@ impl Kind for ServoKind {
     }
 
     fn explain_the_timer(&self, placed: &Placed, request: &Request) -> Option<String> {
-        let (frame, prescaler) = (placed.decided::<Chain>()?.frame, placed.setting.prescaler);
+        let frame = placed.decided::<Chain>()?.frame;
+        let prescaler = placed.setting.prescaler;
         Some(format!(
             "prescaler {prescaler}, pulses at {}, {frame} steps",
             Hertz(request.f_cpu.0 / prescaler / frame)
@@ -165,7 +166,8 @@ impl Kind for ServoKind {
         match Chain::led_by(placed) {
             Some(chain) => code::routines(&placed.setting, chain, around),
             None => {
-                let (mut routines, request) = (OutputKind.routines(placed, around), &around.layout.request);
+                let mut routines = OutputKind.routines(placed, around);
+                let request = &around.layout.request;
                 let pin = OutputKind.wire(placed, request).map(|wire| wire.pin.input());
                 routines.methods.extend(
                     pin.map(|pin| Function::<(), u8>::testing(request.chip.core, pin).named("is_high")),

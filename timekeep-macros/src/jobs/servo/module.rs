@@ -13,7 +13,8 @@ use crate::numbers::{Ratio, Seconds};
 pub fn module(firmware: Option<(&Placed, &Layout)>) -> Module {
     let (mut module, body) = firmware.map_or((Module::default(), quote!(let _ = us;)), |(placed, layout)| {
         let range = range_of(&placed.job);
-        let (least, most) = (range.shortest.micros().ceil() as u16, range.longest.micros().floor() as u16);
+        let least = range.shortest.micros().ceil() as u16;
+        let most = range.longest.micros().floor() as u16;
         let within = quote!(if us < #least { #least } else if us > #most { #most } else { us });
         match placed.decided::<Chain>() {
             Some(chain) => in_a_chain(placed, chain, layout, within, most),
@@ -43,11 +44,13 @@ fn in_a_chain(
     within: TokenStream,
     most: u16,
 ) -> (Module, TokenStream) {
-    let (request, setting) = (&layout.request, &placed.setting);
+    let request = &layout.request;
+    let setting = &placed.setting;
     let number = chain.members.iter().position(|member| member.name == placed.job.name).unwrap_or(0);
     let scale = tokens::scale(request.f_cpu.cycles(Seconds::MICROSECOND) / setting.prescaler, most.into());
     let delay = |number: usize| code::delay_in_counts(setting, chain, number, request.chip.core) as u16;
-    let (offset, first) = (PULSES - 1 + delay(number), tokens::path(&chain.members[0].name));
+    let offset = PULSES - 1 + delay(number);
+    let first = tokens::path(&chain.members[0].name);
     // Servos that are alike share one copy of the arithmetic, which the first of them has.
     let is_alike = |other: &usize| {
         chain.members[*other].range == chain.members[number].range && delay(*other) == delay(number)
@@ -60,7 +63,8 @@ fn in_a_chain(
             ::timekeep_rt::__private::critical(|| super::super::#first::__Job::set(u32::from(word) | u32::from(address) << 16))
         }
     });
-    let (owner, address) = (tokens::path(&chain.members[owner].name), 2 * number as u8);
+    let owner = tokens::path(&chain.members[owner].name);
+    let address = 2 * number as u8;
     let body = quote!(super::super::#owner::__set(#address, us));
     let is_first = number == 0;
     let boot = if is_first { quote!(__Job::init();) } else { quote!() };
@@ -109,7 +113,8 @@ pub(super) fn explain(
     chain: &Chain,
     Surroundings { layout, plan, .. }: &Surroundings,
 ) -> Option<String> {
-    let (request, setting) = (&layout.request, &placed.setting);
+    let request = &layout.request;
+    let setting = &placed.setting;
     let pin = chain.members.iter().find(|member| member.name == placed.job.name)?.pin;
     let cover = code::cover(setting, layout, *plan);
     let others = layout

@@ -106,7 +106,8 @@ pub(super) fn chain(
     let all: Vec<Setting> = Setting::unbuffered(timer).filter(can_count).collect();
     let setting = *all.iter().rfind(is_fine).or(all.first()).filter(|_| servos.iter().all(is_long_enough))?;
     let member = |(job, servo): &(&Job, &Servo)| {
-        let (range, shortest) = (servo.range, setting.counts(servo.range.shortest, f_cpu) as u32);
+        let range = servo.range;
+        let shortest = setting.counts(servo.range.shortest, f_cpu) as u32;
         Some(Member { name: job.name.clone(), pin: Pin::find(&servo.pin, request)?, range, shortest })
     };
     let chain = Rc::new(Chain {
@@ -124,7 +125,8 @@ pub(super) fn chain(
 
 /// A chain's handler waits for as long as the tick and the tones can delay it, so its cost is known only now.
 pub fn with_handlers(layout: &Layout) -> Layout {
-    let (plan, mut all) = (layout.clock.as_ref().and_then(find), layout.clone());
+    let plan = layout.clock.as_ref().and_then(find);
+    let mut all = layout.clone();
     for placed in &mut all.jobs {
         let (Some(chain), setting) = (Chain::led_by(placed), &placed.setting) else { continue };
         let cover = code::cover(setting, layout, plan.as_ref());
@@ -137,7 +139,8 @@ pub fn with_handlers(layout: &Layout) -> Layout {
 /// From the cycles for which it can keep others waiting, those of each slot, and those of each further lap.
 pub(super) fn cost(setting: &Setting, chain: &Chain, longest: Cycles, slot: Cycles, lap: Cycles) -> Handler {
     let shortest = u64::from(chain.shortest().min(setting.steps() / 4)) * u64::from(setting.prescaler);
-    let (slots, laps) = (chain.members.len() as u128 + 1, u128::from(chain.frame / setting.long_lap()));
+    let slots = chain.members.len() as u128 + 1;
+    let laps = u128::from(chain.frame / setting.long_lap());
     let cycles = slots * u128::from(slot) + laps * u128::from(lap);
     let load_ppb = cycles * 1_000_000_000 / (u128::from(chain.frame) * u128::from(setting.prescaler));
     Handler { load_ppb, ..Handler::new(longest, shortest, 1) }

@@ -12,7 +12,8 @@ pub(super) fn handler(slots: Slots, cover: Cycles, core: Core) -> Vectored {
 }
 
 fn build(slots: &Slots, core: Core) -> Vectored {
-    let (mut b, Slots { setting, chain, ram, .. }) = (Builder::for_a_handler(core), slots);
+    let mut b = Builder::for_a_handler(core);
+    let Slots { setting, chain, ram, .. } = slots;
     let [lap, pulse, begin, end] = [(); 4].map(|()| b.label());
     slots.within_a_slot(&mut b, lap);
     slots.each_slot(&mut b, &|b, slot| {
@@ -59,7 +60,8 @@ fn set_the_top(slots: &Slots, b: &mut Builder) {
 fn stay_below_the_top(Slots { setting, .. }: &Slots, b: &mut Builder) {
     /// More cycles than there are from reading the counter to lowering the flag.
     const TO_THE_END: Cycles = 20;
-    let (latest, count) = (setting.word(&LENGTH), setting.word(&[SLOT, TEMP]));
+    let latest = setting.word(&LENGTH);
+    let count = setting.word(&[SLOT, TEMP]);
     b.subtract(latest, (TO_THE_END.div_ceil(setting.prescaler) + 1).into(), false);
     setting.load_counter(b, count);
     b.chain([Sub, Sbc], count, latest, b.zero());
@@ -68,7 +70,9 @@ fn stay_below_the_top(Slots { setting, .. }: &Slots, b: &mut Builder) {
 
 /// Puts the counter back to where it should be. It is read at most `most` cycles after the edges.
 fn make_up_for_lateness(slots: &Slots, b: &mut Builder) {
-    let (setting, count, edge) = (slots.setting, slots.setting.word(&LENGTH), slots.edge_count);
+    let setting = slots.setting;
+    let count = slots.setting.word(&LENGTH);
+    let edge = slots.edge_count;
     let mut before = Builder::for_a_handler(b.core);
     slots.begin_a_pulse(&mut before);
     set_the_top(slots, &mut before);

@@ -11,7 +11,8 @@ use crate::numbers::{Hertz, Range, Ratio, Seconds};
 use crate::request::{Job, Request};
 
 pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
-    let (servo @ &Servo { ref pin, period, range }, f_cpu) = (job.details::<Servo>(), request.f_cpu);
+    let servo @ &Servo { ref pin, period, range } = job.details::<Servo>();
+    let f_cpu = request.f_cpu;
     if Pin::find(pin, request).is_none() {
         return Some(pin::unknown(pin, request));
     }
@@ -87,7 +88,8 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
 pub fn held_up(placed: &Placed, layout: &Layout) -> Option<String> {
     /// A servo moves by two degrees for this.
     const NOTICED: Seconds = Seconds(Ratio::raw(1, 40_000));
-    let (request, name) = (&layout.request, &placed.job.name);
+    let request = &layout.request;
+    let name = &placed.job.name;
     let cover = code::cover(&placed.setting, layout, layout.clock.as_ref().and_then(find).as_ref());
     let calls = request
         .jobs

@@ -47,7 +47,8 @@ pub struct Ram {
 impl Ram {
     /// The servos' words come first.
     pub(super) fn new(setting: &Setting, chain: &Chain) -> Ram {
-        let (first, bytes) = (2 * chain.members.len() as u16, bytes_for(chain.frame.into()).max(2) as u16);
+        let first = 2 * chain.members.len() as u16;
+        let bytes = bytes_for(chain.frame.into()).max(2) as u16;
         let laps = if chain.frame > setting.steps() { bytes } else { 0 };
         let at = |from: u16, bytes: u16| (first + from..).take(bytes.into()).map(Address::State).collect();
         Ram {
@@ -77,7 +78,8 @@ impl Slots<'_> {
     /// Builds a handler that is at its edges in time, after a wait of `cover` cycles. `to_the_wait` are those of its
     /// body before it looks at the counter. The result's `cycles` include the longest wait for that.
     pub fn in_time(self, cover: Cycles, to_the_wait: Cycles, build: impl Fn(Slots) -> Vectored) -> Vectored {
-        let (prescaler, before) = (self.setting.prescaler, build(self).cycles_to_enter + to_the_wait);
+        let prescaler = self.setting.prescaler;
+        let before = build(self).cycles_to_enter + to_the_wait;
         let edge_count = (before + cover).div_ceil(prescaler);
         let built = build(Slots { edge_count: edge_count.min(249), ..self });
         Vectored { cycles: built.cycles - before + (edge_count + 1) * prescaler, ..built }
@@ -119,7 +121,8 @@ impl Slots<'_> {
             }
             return arm(b, first);
         }
-        let (middle, [below, above]) = ((first + last).div_ceil(2), [(); 2].map(|()| b.label()));
+        let middle = (first + last).div_ceil(2);
+        let [below, above] = [(); 2].map(|()| b.label());
         b.imm(Cpi, SLOT, middle as u8);
         b.branch(Condition::Cs, below);
         if middle < last {
@@ -137,7 +140,9 @@ impl Slots<'_> {
     /// Ends the pulse of the slot before, and begins this slot's.
     pub fn make_the_edges(&self, b: &mut Builder, slot: usize) {
         let members = &self.chain.members;
-        slot.checked_sub(1).into_iter().for_each(|before| members[before].pin.set_level(b, false, TEMP));
+        if let Some(before) = slot.checked_sub(1) {
+            members[before].pin.set_level(b, false, TEMP);
+        }
         let Some(pin) = members.get(slot).map(|member| member.pin) else { return };
         let off = b.label();
         match b.is_near(pin.level()) {
@@ -162,7 +167,8 @@ impl Slots<'_> {
 
     /// If the pulses fill the period, it grows by the shortest gap.
     pub fn begin_the_gap(&self, b: &mut Builder) {
-        let (length, shortest) = (self.ram.length, SHORTEST_CYCLES.div_ceil(self.setting.prescaler));
+        let length = self.ram.length;
+        let shortest = SHORTEST_CYCLES.div_ceil(self.setting.prescaler);
         b.load_value(
             length,
             self.chain.frame.saturating_sub(self.chain.members.len() as u32 + 1 + shortest).into(),
@@ -179,7 +185,9 @@ impl Slots<'_> {
 
     /// Takes the next lap from the counts in [`LENGTH`], and leaves the lap's own there, less one.
     pub fn cut_a_lap(&self, b: &mut Builder) {
-        let (Slots { setting, ram, .. }, fits, end) = (self, b.label(), b.label());
+        let Slots { setting, ram, .. } = self;
+        let fits = b.label();
+        let end = b.label();
         if !self.has_laps() {
             return;
         }

@@ -16,8 +16,10 @@ const WORD: [R; 2] = [R(24), R(25)];
 /// These need interrupts off: `init`, `start`, `stop`, and with a range [`retune`](retune::retune). Its argument comes
 /// from `setting_for`, which does not need that.
 pub(super) fn routines(placed: &Placed, wave: &Wave, request: &Request) -> Routines {
-    let (setting, core) = (&placed.setting, request.chip.core);
-    let (Setting { timer, mode, top, .. }, has_a_range) = (*setting, !wave.prescalers.is_empty());
+    let setting = &placed.setting;
+    let core = request.chip.core;
+    let Setting { timer, mode, top, .. } = *setting;
+    let has_a_range = !wave.prescalers.is_empty();
     let [mut init, mut start, mut stop] = [(); 3].map(|()| Builder::new(core));
     setting.set_up_unbuffered(&mut init, wave.output.is_none());
     for compare in &wave.top_registers(setting)[setting.top_registers().len()..] {

@@ -90,7 +90,8 @@ impl Kind for ToneKind {
     }
 
     fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String> {
-        let (wave, request) = (placed.decided::<Wave>()?, &around.layout.request);
+        let wave = placed.decided::<Wave>()?;
+        let request = &around.layout.request;
         let by = match placed.handlers.first() {
             Some(handler) => format!("a handler of {} cycles", handler.cost.cycles),
             None => format!("{} itself", placed.setting.timer.name),

@@ -38,7 +38,8 @@ pub fn module(placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
 }
 
 fn set_hz(placed: &Placed, layout: &Layout) -> Option<TokenStream> {
-    let (private, wave) = (quote!(::timekeep_rt::__private), placed.decided::<Wave>()?);
+    let private = quote!(::timekeep_rt::__private);
+    let wave = placed.decided::<Wave>()?;
     let setting = pitch::in_rust(wave, placed.job.details::<Tone>().rate.range(), &layout.request);
     let wait = servo::wait_for_a_gap(layout);
     Some(quote! {

@@ -28,7 +28,8 @@ fn choices(wave: &Wave) -> impl Iterator<Item = (u32, u8, u8)> + '_ {
 }
 
 pub(super) fn in_assembly(wave: &Wave, range: Range, request: &Request) -> Builder {
-    let (mut b, clock) = (Builder::new(request.chip.core), request.f_cpu.0);
+    let mut b = Builder::new(request.chip.core);
+    let clock = request.f_cpu.0;
     let [least, most, clock] = [range.shortest.0, range.longest.0, Ratio::ONE].map(|it| (clock * it).floor());
     let cycles = &CYCLES[..bytes_for(clock.max(most)).max(2)];
     let (hz, too_high) = VALUE.split_at(bytes_for(range.shortest.0.recip().floor() + 1));
@@ -62,7 +63,8 @@ fn divide(b: &mut Builder, dividend: &[R], divisor: &[R]) {
     remainder.iter().for_each(|r| b.clear(*r));
     b.imm(Ldi, TEMP, 8 * dividend.len() as u8);
     b.repeat(TEMP, |b| {
-        let (fits, next) = (b.label(), b.label());
+        let fits = b.label();
+        let next = b.label();
         b.double(&[dividend, remainder].concat());
         b.branch(Condition::Cs, fits);
         b.chain([Cp, Cpc], remainder, divisor, TEMP);

@@ -47,9 +47,12 @@ fn on_timer(
     output: Option<&'static Output>,
     request: &Request,
 ) -> Option<Placed> {
-    let (rate, f_cpu, core) = (job.details::<Tone>().rate, request.f_cpu, request.chip.core);
+    let rate = job.details::<Tone>().rate;
+    let f_cpu = request.f_cpu;
+    let core = request.chip.core;
     let half = |period: Seconds| Seconds(period.0 / 2);
-    let (shortest, longest) = (f_cpu.cycles(half(rate.period)), f_cpu.cycles(half(rate.range().longest)));
+    let shortest = f_cpu.cycles(half(rate.period));
+    let longest = f_cpu.cycles(half(rate.range().longest));
     let (setting, error, prescalers) = match rate.longest {
         None => {
             let mode = &timer.unbuffered.as_ref()?.mode;
@@ -86,7 +89,9 @@ fn on_timer(
 /// The prescalers for half-waves of these many cycles, and the worst error. Each takes over where the one before
 /// runs out of counts. It is then at its fewest, and half a count is the greatest share of those.
 fn covering(timer: &'static Timer, shortest: Ratio, longest: Ratio) -> Option<(Vec<Setting>, Share)> {
-    let (mut used, mut from, mut worst) = (Vec::new(), shortest, Ratio::ZERO);
+    let mut used = Vec::new();
+    let mut from = shortest;
+    let mut worst = Ratio::ZERO;
     for setting in Setting::unbuffered(timer).filter(|it| it.prescaler <= COARSEST && it.cycles() >= shortest)
     {
         worst = worst.max(Ratio::new(1, 2 * (from / setting.prescaler).floor().max(1)));

@@ -61,7 +61,8 @@ pub fn on_a_coarser_timer(job: &Job, request: &Request) -> Vec<Idea> {
 
 /// `ways` are those that make the tone, but not to its tolerance.
 fn out_of_reach(rate: Rate, ways: &[Placed], nobody: &str, request: &Request) -> Refusal {
-    let (f_cpu, truest) = (request.f_cpu, ways.iter().min_by_key(|it| it.error));
+    let f_cpu = request.f_cpu;
+    let truest = ways.iter().min_by_key(|it| it.error);
     let what = match rate.longest {
         Some(longest) => format!("every pitch from {} to {}", Hertz(longest.0.recip()), rate.hertz()),
         None => rate.hertz().to_string(),
@@ -95,7 +96,8 @@ fn out_of_reach(rate: Rate, ways: &[Placed], nobody: &str, request: &Request) ->
 
 /// Parts of the range, the widest first. Each ends where the range does, or where some prescaler does.
 fn narrower(rate: Rate, request: &Request) -> Vec<Idea> {
-    let (range, f_cpu) = (rate.range(), request.f_cpu);
+    let range = rate.range();
+    let f_cpu = request.f_cpu;
     let fewest_counts =
         Ratio::whole((Ratio::new(1, 2) / rate.tolerance.0.max(Ratio::new(1, 100_000))).ceil() + 1);
     let settings: Vec<Setting> =

@@ -64,8 +64,11 @@ pub(super) fn shortest_half_wave(wave: &Wave, core: Core) -> Cycles {
 
 /// Takes TOP in the lower half of its argument, and then the values for [`CONTROL`] and [`SHIFT`].
 pub(super) fn retune(wave: &Wave, core: Core) -> Builder {
-    let (mut b, setting) = (Builder::new(core), &wave.prescalers[0]);
-    let (count, old_top, new_top) = (setting.word(&COUNT), setting.word(&OLD_TOP), setting.word(&NEW_TOP));
+    let mut b = Builder::new(core);
+    let setting = &wave.prescalers[0];
+    let count = setting.word(&COUNT);
+    let old_top = setting.word(&OLD_TOP);
+    let new_top = setting.word(&NEW_TOP);
     let [no_time, other_prescaler, write, past, keep, end] = [(); 6].map(|()| b.label());
     setting.load_top(&mut b, old_top);
     b.load(RUN, setting.timer.run.reg());
@@ -103,7 +106,8 @@ pub(super) fn retune(wave: &Wave, core: Core) -> Builder {
 /// For a count that is not below the new TOP, which it has just been compared with. A count of TOP itself would make
 /// no match, so the timer goes on from the one before. Where that is too long to wait, the edge is made here.
 fn end_the_half_wave(b: &mut Builder, wave: &Wave, keep: Label) {
-    let (setting, by_the_timer) = (&wave.prescalers[0], b.label());
+    let setting = &wave.prescalers[0];
+    let by_the_timer = b.label();
     let count = setting.word(&COUNT);
     if let Some(first_long) = wave.prescalers.iter().find(|it| it.prescaler > SHORT_COUNT) {
         b.branch(Condition::Eq, by_the_timer);
@@ -121,7 +125,9 @@ fn end_the_half_wave(b: &mut Builder, wave: &Wave, keep: Label) {
 
 fn write_the_setting(b: &mut Builder, wave: &Wave) {
     let setting = &wave.prescalers[0];
-    wave.top_registers(setting).into_iter().for_each(|reg| b.store_register(reg, setting.word(&NEW_TOP)));
+    for reg in wave.top_registers(setting) {
+        b.store_register(reg, setting.word(&NEW_TOP));
+    }
     b.store(CONTROL, NEW_CONTROL);
     b.store(SHIFT, NEW_SHIFT);
     b.store(setting.timer.run.reg(), RUN);
@@ -129,8 +135,10 @@ fn write_the_setting(b: &mut Builder, wave: &Wave) {
 
 /// Works out [`STOP`], and waits until no edge is due within that. It leaves the value that stops the timer in [`TEMP`].
 fn wait_for_room(b: &mut Builder, wave: &Wave) {
-    let (setting, room) = (&wave.prescalers[0], COUNT[2]);
-    let (count, last_safe) = (setting.word(&COUNT), setting.word(&OLD_TOP));
+    let setting = &wave.prescalers[0];
+    let room = COUNT[2];
+    let count = setting.word(&COUNT);
+    let last_safe = setting.word(&OLD_TOP);
     b.load(TEMP, SHIFT);
     b.two(Add, TEMP, NEW_SHIFT);
     b.imm(Ldi, STOP, stop_cycles(wave, b.core) as u8);
@@ -167,7 +175,8 @@ fn wait_for_room(b: &mut Builder, wave: &Wave) {
 
 /// From just after the stop to [`write_the_setting`]. The count is kept doubled, so that it can be taken at its middle.
 fn while_stopped(b: &mut Builder, wave: &Wave, [past, keep, write]: [Label; 3]) {
-    let (setting, all) = (&wave.prescalers[0], wide_count(wave));
+    let setting = &wave.prescalers[0];
+    let all = wide_count(wave);
     let count = setting.word(&COUNT);
     setting.load_counter(b, count);
     all[count.len()..].iter().for_each(|r| b.clear(*r));

@@ -53,7 +53,9 @@ impl Wave {
         match self.output.map(|output| (output.unit, output.force)) {
             Some((CompareUnit::TypeA { level, .. }, _)) => b.flip_bit(level, TEMP),
             Some((_, force)) => {
-                force.into_iter().for_each(|force| b.modify(force.reg(), 0, force.mask(), TEMP))
+                if let Some(force) = force {
+                    b.modify(force.reg(), 0, force.mask(), TEMP);
+                }
             }
             None => self.pin.toggle(b, TEMP),
         }

@@ -74,7 +74,8 @@ impl Deadline {
     /// A length began at a reading that may have lagged, so it may have that much more to go.
     #[inline(always)]
     fn look<C: Clock>(self) -> Look {
-        let (tick, period) = (C::tick_byte(), periods::ended::<C>());
+        let tick = C::tick_byte();
+        let period = periods::ended::<C>();
         let count = if C::HAS_ALARM { alarm::count::<C>() } else { 0 };
         let left = self.left::<C>();
         let lag = if self.offset.is_none() { C::LAG_MICROS } else { 0 };

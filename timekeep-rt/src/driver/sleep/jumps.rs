@@ -35,7 +35,8 @@ pub fn add_sleep(us: u32) {
 #[inline(never)]
 pub fn steady_micros<C: Clock>() -> u32 {
     loop {
-        let (before, reading) = (peek!(JUMPS), crate::driver::micros::<C>());
+        let before = peek!(JUMPS);
+        let reading = crate::driver::micros::<C>();
         let steady = critical(|| reading.wrapping_add(OFFSET.get()));
         if peek!(JUMPS) == before {
             return steady;

@@ -68,7 +68,8 @@ pub fn sleep_unless_ticked<C: Clock>(mark: u8) -> bool {
 /// Returns whether it ended early.
 #[inline(always)]
 fn sleep_for<C: Clock, const ASKS: bool>(ms: u32, mut done: Done) -> bool {
-    let (mut laps, mut rest) = ((ms >> 16) as u16, ms as u16);
+    let mut laps = (ms >> 16) as u16;
+    let mut rest = ms as u16;
     // A sleep of no length lasts as long as a reading may lag. That is only worth a test where it is long.
     let is_empty = (ASKS || C::LAG_MICROS > 16 || C::HAS_ALARM || C::HAS_SLEEP_TIMER) && laps | rest == 0;
     if C::HAS_CLOCK && !is_empty && clock_will_tell::<C>(ASKS) {

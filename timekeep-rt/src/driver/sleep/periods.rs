@@ -179,7 +179,9 @@ pub fn while_idle<C: Clock>(sleep: impl FnOnce()) {
 pub fn end_period<C: Clock>() {
     critical(|| {
         let now = crate::micros();
-        let (state, cpu, checks) = (STATE.get(), CPU.get(), CHECKS.get());
+        let state = STATE.get();
+        let cpu = CPU.get();
+        let checks = CHECKS.get();
         if state == State::Measuring {
             measurement::take::<C>(now.wrapping_sub(DUE.get()), now, cpu != Cpu::Awake);
         }
