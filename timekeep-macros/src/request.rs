@@ -85,8 +85,8 @@ pub struct Request {
     pub sleep_timer: Option<String>,
     pub wake_time: Option<Seconds>,
     pub bod_off: bool,
-    /// The clock's handler also counts for periodic calls that have no timer.
-    pub counts_for_calls: bool,
+    /// The clock's handler also works for jobs that have no timer: it counts to the next call, or an input's wraps.
+    pub tick_serves_jobs: bool,
     pub manual: bool,
     pub explain: bool,
     /// In order of name, so that the order of the arguments decides nothing.
@@ -147,7 +147,7 @@ impl Request {
 
     /// How many functions the handler calls.
     pub fn hooks(&self) -> u8 {
-        u8::from(self.counts_for_calls) + u8::from(self.on_tick) + u8::from(self.embassy)
+        u8::from(self.tick_serves_jobs) + u8::from(self.on_tick) + u8::from(self.embassy)
     }
 
     /// Whether the handler counts down to embassy's next timer, and only then makes its call.

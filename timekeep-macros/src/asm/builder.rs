@@ -366,10 +366,10 @@ impl Builder {
     }
 
     /// One operation on the lowest bytes, and its form with carry on the rest. `zero` pads the narrower side.
-    pub fn chain(&mut self, [first, rest]: [TwoOp; 2], to: &[R], from: &[R], zero: R) {
+    pub fn chain(&mut self, [first, with_carry]: [TwoOp; 2], to: &[R], from: &[R], zero: R) {
         for at in 0..to.len().max(from.len()) {
             let [to, from] = [to, from].map(|bytes| *bytes.get(at).unwrap_or(&zero));
-            self.two(if at == 0 { first } else { rest }, to, from);
+            self.two(if at == 0 { first } else { with_carry }, to, from);
         }
     }
 

@@ -132,7 +132,7 @@ pub enum Condition {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Odds {
     When(Event, bool),
-    /// The other way is not a tick's.
+    /// It is taken at every tick. The handler only goes the other way for an alarm, which is not part of a tick's cost.
     Always,
     /// The branch is not in the handler.
     Unneeded,

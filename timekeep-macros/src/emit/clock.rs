@@ -20,7 +20,7 @@ pub fn clock(
 
     let embassy = request.embassy.then(|| quote!(::timekeep_rt::__private::wake_tasks));
     // The calls are counted first, so that one which `on_tick` starts does not count this tick.
-    let counting = request.counts_for_calls.then(|| quote!(__timekeep_count));
+    let counting = request.tick_serves_jobs.then(|| quote!(__timekeep_count));
     let count = counting.iter().map(|name| quote!(fn #name() { #at_each_tick }));
     let hooks = counting
         .clone()

@@ -15,7 +15,7 @@ pub struct Jobs {
     /// Inside the `timekeeper` module.
     pub modules: TokenStream,
     /// Beside it, where the user's paths begin.
-    pub beside: TokenStream,
+    pub outer_items: TokenStream,
     pub at_each_tick: TokenStream,
     pub at_a_break: TokenStream,
     /// Only on AVR, and inside the module.
@@ -37,9 +37,17 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
         let Some((written, name)) = written.and_then(|written| Some((written, last(&written.path)?))) else {
             continue;
         };
-        let Module { items, beside, behind, at_each_tick, at_a_break, boot, is_at_work, longest_pulse } =
-            kind_of(&placed.job).module(written, Some((placed, layout)), avr);
-        all.beside.extend(beside);
+        let Module {
+            items,
+            outer_items,
+            private_items,
+            at_each_tick,
+            at_a_break,
+            boot,
+            is_at_work,
+            longest_pulse,
+        } = kind_of(&placed.job).module(written, Some((placed, layout)), avr);
+        all.outer_items.extend(outer_items);
         // The inputs are last in the layout. They count the tick first, since a periodic function may read one.
         let earlier = all.at_each_tick;
         all.at_each_tick = match kind_of(&placed.job).syntax().starts_last {
@@ -74,7 +82,7 @@ pub fn accepted(Built { layout, jobs, .. }: &Built, avr: bool, names: &Names) ->
                 #[allow(dead_code)]
                 impl __Job { #(#methods)* }
                 #(#handlers)*
-                #behind
+                #private_items
             };
         });
     }
@@ -89,9 +97,9 @@ pub fn refused(names: &Names) -> Jobs {
     named.dedup_by_key(|(name, _)| *name);
     let mut all = Jobs::default();
     for (name, written) in named {
-        let Module { items, beside, .. } = kind(written.kind).module(written, None, false);
+        let Module { items, outer_items, .. } = kind(written.kind).module(written, None, false);
         all.modules.extend(module(name, None, items));
-        all.beside.extend(beside);
+        all.outer_items.extend(outer_items);
     }
     all
 }

@@ -89,7 +89,7 @@ pub fn accepted(built: &Built, avr: bool, names: &Names) -> TokenStream {
         quote!(#check #call)
     });
     let hidden = avr.then(|| [clock::clock(built, &module.jobs), module.jobs.implementations.clone()]);
-    on_tick.chain([module.print(hidden.into_iter().flatten().collect()), module.jobs.beside]).collect()
+    on_tick.chain([module.print(hidden.into_iter().flatten().collect()), module.jobs.outer_items]).collect()
 }
 
 /// Has every item that the program might use, so that the refusal is the only error.
@@ -107,7 +107,7 @@ pub fn refused(names: &Names) -> TokenStream {
         jobs: jobs::refused(names),
     };
     let uses = names.functions().map(|path| quote!(const _: () = { let _ = #path; };));
-    uses.chain([module.print(TokenStream::new()), module.jobs.beside]).collect()
+    uses.chain([module.print(TokenStream::new()), module.jobs.outer_items]).collect()
 }
 
 impl Names {

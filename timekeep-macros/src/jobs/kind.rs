@@ -30,11 +30,11 @@ pub struct Syntax {
 }
 
 /// Takes a layout with some jobs in it, and returns it whole if the rest can be placed too.
-pub type Rest<'a> = &'a mut dyn FnMut(&mut Layout) -> Option<Layout>;
+pub type PlaceOthers<'a> = &'a mut dyn FnMut(&mut Layout) -> Option<Layout>;
 
-/// Adds all the jobs of one kind to a layout in each possible way, the best first, until [`Rest`] accepts one. It
+/// Adds all the jobs of one kind to a layout in each possible way, the best first, until [`PlaceOthers`] accepts one. It
 /// leaves the layout as it found it.
-pub type Placer<'a> = Box<dyn Fn(&mut Layout, Rest) -> Option<Layout> + 'a>;
+pub type Placer<'a> = Box<dyn Fn(&mut Layout, PlaceOthers) -> Option<Layout> + 'a>;
 
 /// Those with the least choice of timer are placed first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -166,9 +166,9 @@ pub struct Routines {
 pub struct Module {
     pub items: TokenStream,
     /// Stands beside the entry function, where the user's paths begin.
-    pub beside: TokenStream,
+    pub outer_items: TokenStream,
     /// Stands in the module `timekeeper`, only on AVR, and with `__Job` in scope. It has the job's handlers.
-    pub behind: TokenStream,
+    pub private_items: TokenStream,
     /// Statements for the clock's handler to run at each tick.
     pub at_each_tick: TokenStream,
     /// Statements for when the clock's timer stops or goes on. Interrupts are off.

@@ -106,14 +106,14 @@ impl Layout {
         self.request.timers().into_iter().filter(|timer| !self.is_in_use(timer)).collect()
     }
 
-    /// Adds one job in each of these ways whose timer is free, until `rest` accepts the layout.
+    /// Adds one job in each of these ways whose timer is free, until `place_others` accepts the layout.
     pub fn with_one_of(
         &self,
         ways: &[Placed],
-        rest: &mut dyn FnMut(&mut Layout) -> Option<Layout>,
+        place_others: &mut dyn FnMut(&mut Layout) -> Option<Layout>,
     ) -> Option<Layout> {
         let mut free = ways.iter().filter(|placed| !self.is_in_use(placed.setting.timer));
-        free.find_map(|placed| rest(&mut self.and([placed.clone()])))
+        free.find_map(|placed| place_others(&mut self.and([placed.clone()])))
     }
 
     /// With more jobs.

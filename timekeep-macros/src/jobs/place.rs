@@ -85,7 +85,7 @@ impl Search {
             return None;
         }
         match placers {
-            [first, rest @ ..] => first(layout, &mut |layout| self.place(rest, layout)),
+            [first, later @ ..] => first(layout, &mut |layout| self.place(later, layout)),
             [] => self.finish_and_improve(layout.clone()),
         }
     }

@@ -8,8 +8,8 @@ use crate::numbers::{Range, Ratio};
 /// The runtime's `Scale`, which multiplies values of up to `most` by this factor.
 pub fn scale(factor: Ratio, most: u64) -> TokenStream {
     let whole = factor.floor().min(u32::MAX.into());
-    let rest = Ratio::new(factor.num() % factor.den(), factor.den()).best_below(1 << 29);
-    let [whole, num, den, most] = [whole, rest.num(), rest.den(), most.into()].map(|it| it as u32);
+    let fraction = Ratio::new(factor.num() % factor.den(), factor.den()).best_below(1 << 29);
+    let [whole, num, den, most] = [whole, fraction.num(), fraction.den(), most.into()].map(|it| it as u32);
     quote!((const { ::timekeep_rt::__private::Scale::new(#whole, #num, #den, #most) }))
 }
 

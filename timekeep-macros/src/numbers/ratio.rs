@@ -84,12 +84,12 @@ impl Ratio {
     /// The value times 2^`bits`, rounded down, and whether that lost anything.
     pub fn fixed(self, bits: u32) -> (u128, bool) {
         let mut whole = self.floor();
-        let mut rest = self.num % self.den;
+        let mut remainder = self.num % self.den;
         for _ in 0..bits / 8 {
-            rest <<= 8;
-            (whole, rest) = (whole << 8 | (rest / self.den), rest % self.den);
+            remainder <<= 8;
+            (whole, remainder) = (whole << 8 | (remainder / self.den), remainder % self.den);
         }
-        (whole, rest != 0)
+        (whole, remainder != 0)
     }
 
     /// The greatest fraction that is not above `self` and has a denominator of at most `limit`.
@@ -116,16 +116,17 @@ impl Ratio {
     /// In decimal, with at least `digits` significant digits, and no zeros at the end.
     pub fn decimal(self, digits: u32, round: Round) -> String {
         let mut scaled = self.floor();
-        let mut rest = self.num % self.den;
+        let mut remainder = self.num % self.den;
         let mut places = 0;
-        while rest != 0 && scaled < 10u128.pow(digits - 1) {
-            rest *= 10;
-            (scaled, rest, places) = (scaled * 10 + rest / self.den, rest % self.den, places + 1);
+        while remainder != 0 && scaled < 10u128.pow(digits - 1) {
+            remainder *= 10;
+            (scaled, remainder, places) =
+                (scaled * 10 + remainder / self.den, remainder % self.den, places + 1);
         }
         scaled += u128::from(match round {
             Round::Down => false,
-            Round::Nearest => rest * 2 >= self.den,
-            Round::Up => rest != 0,
+            Round::Nearest => remainder * 2 >= self.den,
+            Round::Up => remainder != 0,
         });
         let text = format!("{scaled:0width$}", width = places + 1);
         let (whole, fraction) = text.split_at(text.len() - places);

@@ -83,7 +83,7 @@ pub fn request(arguments: &[Argument], target: &Target) -> Result<Request, Vec<R
         sleep_timer,
         wake_time: reader.read(Key::WAKE_TIME, |value| value.time(f_cpu)).or(usual_wake),
         bod_off: reader.flag(Key::BOD_OFF),
-        counts_for_calls: false,
+        tick_serves_jobs: false,
         manual: reader.read(Key::START, Value::is_manual) == Some(true),
         explain: reader.flag(Key::EXPLAIN),
         jobs,

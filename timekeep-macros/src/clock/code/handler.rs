@@ -42,7 +42,7 @@ pub fn handler(setup: &Setup, tick: Tick, style: HandlerStyle) -> Option<Routine
         state: State::new(setup, tick, style),
         style,
         hooks: request.hooks(),
-        has_jobs: request.counts_for_calls,
+        has_jobs: request.tick_serves_jobs,
         // A hook may enable interrupts and be interrupted by the next tick, so it needs the stack.
         stash: request.chip.gpior.filter(|_| request.gpior && request.hooks() == 0).map(|g| [g[1], g[2]]),
         carry: b.label(),

@@ -169,13 +169,13 @@ impl TickRange {
             return vec![1];
         }
         let mut divisors = vec![1];
-        let mut rest = den;
+        let mut unfactored = den;
         let mut prime = 2;
-        while rest > 1 && prime <= self.most.into() {
-            prime = if prime * prime > rest { rest } else { prime };
+        while unfactored > 1 && prime <= self.most.into() {
+            prime = if prime * prime > unfactored { unfactored } else { prime };
             let known = divisors.len();
-            while rest % prime == 0 {
-                rest /= prime;
+            while unfactored % prime == 0 {
+                unfactored /= prime;
                 let last = divisors.len() - known..divisors.len();
                 last.for_each(|at| divisors.push(divisors[at] * prime));
             }

@@ -126,7 +126,7 @@ fn read_the_age(b: &mut Builder, meter: &Meter, capture: Reg) {
 fn one_edge(b: &mut Builder, meter: &Meter, detector: &Detector) {
     let Detector { flag, edge: (edge, when_rising), .. } = *detector;
     let lower_the_flag = |b: &mut Builder| b.strobe(flag, TEMP);
-    match (detector.capture, meter.wiring.trigger.tells_the_age()) {
+    match (detector.capture, meter.wiring.trigger.captures_time_since_the_edge()) {
         // Reading the capture lowers a TCB's flag.
         (Some((_, capture)), true) => read_the_age(b, meter, capture),
         (Some((_, capture)), false) => read_the_capture(b, meter, capture),
@@ -216,7 +216,7 @@ pub fn forget_the_mark(b: &mut Builder, meter: &Meter) {
 fn end_a_span(b: &mut Builder, meter: &Meter, level: Option<Level>) {
     let span = &TIME[..meter.mark.len()];
     let end = b.label();
-    if !meter.wiring.trigger.tells_the_age() {
+    if !meter.wiring.trigger.captures_time_since_the_edge() {
         span[meter.counter_bytes() + 1..].iter().for_each(|r| b.imm(Ldi, *r, 0));
     }
     for (at, (r, mark)) in span.iter().zip(&meter.mark).enumerate() {
@@ -232,8 +232,8 @@ fn end_a_span(b: &mut Builder, meter: &Meter, level: Option<Level>) {
     // This leaves the span less the least. The sum overflows only for one that is within the range.
     b.subtract(span, meter.most + 1, false);
     b.add_value(span, meter.most + 1 - meter.least);
-    match meter.doubt {
-        Some(doubt) => unless_in_doubt(b, doubt, span[span.len() - 1], end),
+    match meter.short_spans {
+        Some(short_spans) => unless_too_fast(b, short_spans, span[span.len() - 1], end),
         None => b.branch(Condition::Cs, end),
     }
     let kept = &span[..meter.span_bytes];
@@ -247,30 +247,33 @@ fn end_a_span(b: &mut Builder, meter: &Meter, level: Option<Level>) {
 }
 
 /// Carry is set for a span outside the range. One that is too short has 255 in its highest byte.
-fn unless_in_doubt(b: &mut Builder, doubt: Address, highest: R, end: Label) {
-    const MOST_DOUBT: u8 = 4;
+fn unless_too_fast(b: &mut Builder, short_spans: Address, highest: R, end: Label) {
+    const MOST_SHORT_SPANS: u8 = 4;
     let in_range = b.label();
     let trusted = b.label();
-    b.load(TEMP, doubt);
+    b.load(TEMP, short_spans);
     b.branch(Condition::Cc, in_range);
     b.imm(Cpi, highest, 0xff);
     b.branch(Condition::Ne, end);
-    b.imm(Cpi, TEMP, MOST_DOUBT);
+    b.imm(Cpi, TEMP, MOST_SHORT_SPANS);
     b.branch(Condition::Eq, end);
     b.add_value(&[TEMP], 1);
-    b.store(doubt, TEMP);
+    b.store(short_spans, TEMP);
     b.jump(end);
     b.place(in_range);
     b.imm(Subi, TEMP, 1);
     b.branch(Condition::Cs, trusted);
-    b.store(doubt, TEMP);
+    b.store(short_spans, TEMP);
     b.branch(Condition::Ne, end);
     b.place(trusted);
 }
 
 fn note_the_end(b: &mut Builder, meter: &Meter) {
-    let known =
-        if meter.wiring.trigger.tells_the_age() { meter.mark.len() } else { meter.counter_bytes() + 1 };
+    let known = if meter.wiring.trigger.captures_time_since_the_edge() {
+        meter.mark.len()
+    } else {
+        meter.counter_bytes() + 1
+    };
     for (at, ended) in (meter.dropped_bytes..).zip(&meter.ended) {
         if at < known {
             b.load(TEMP, meter.mark[at]);

@@ -31,8 +31,9 @@ const HIGHEST_BYTE: u128 = 250;
 /// A handler sees an edge late. A span that is this many cycles outside the range may be one from inside it.
 const ALLOWANCE: u32 = 256;
 
-/// A signal that is too fast loses edges, and the spans across those can be this many cycles long.
-const HURRIED: u32 = 400;
+/// A signal that is too fast loses edges, and the spans across those can be this many cycles long. A range that
+/// begins below this could take such a span for a real one.
+const LONGEST_FALSE_SPAN: u32 = 400;
 
 pub struct Meter<'a> {
     pub name: &'a str,
@@ -58,8 +59,9 @@ pub struct Meter<'a> {
     pub lost: Address,
     /// The pin's port at the last interrupt, where that does not tell which edge it was.
     pub levels: Option<Address>,
-    /// Rises with each span that is too short. While it is 2 or more, no span is trusted.
-    pub doubt: Option<Address>,
+    /// Rises with each span that is too short, and falls with each in the range. While it is 2 or more, the signal is
+    /// taken to be too fast, and no span is kept.
+    pub short_spans: Option<Address>,
     /// Its handler may be kept waiting for about half a lap, or more.
     pub may_wait_long: bool,
 }
@@ -106,7 +108,7 @@ impl<'a> Meter<'a> {
         let mut mark_bytes = width(most).max(span_bytes);
         let mut ended_bytes = width(timeout);
         // Such a time can be below zero, so it is worked out in full.
-        if wiring.trigger.tells_the_age() {
+        if wiring.trigger.captures_time_since_the_edge() {
             (mark_bytes, ended_bytes) = (mark_bytes.max(ended_bytes), mark_bytes.max(ended_bytes));
         }
         // The time-out may end up to 1 % early.
@@ -119,15 +121,15 @@ impl<'a> Meter<'a> {
             *ram += bytes as u16;
             (*ram - bytes as u16..*ram).map(Address::State).collect::<Vec<Address>>()
         };
-        let is_hurried =
-            input.measure == Measure::Period && f_cpu.cycles(input.range.shortest) < HURRIED.into();
+        let may_get_false_spans = input.measure == Measure::Period
+            && f_cpu.cycles(input.range.shortest) < LONGEST_FALSE_SPAN.into();
         let mark = take(mark_bytes);
         let ended = take(ended_bytes - dropped_bytes);
         let unread = take(1)[0];
         let lost = take(1)[0];
         let is_change = matches!(wiring.trigger, Trigger::Change(_));
-        let [newest, levels, doubt] =
-            [input.queue > 1, is_change, is_hurried].map(|is_needed| take(is_needed.into()).pop());
+        let [newest, levels, short_spans] =
+            [input.queue > 1, is_change, may_get_false_spans].map(|is_needed| take(is_needed.into()).pop());
         let spans = *ram;
         *ram += span_bytes as u16 * u16::from(input.queue);
         Some(Meter {
@@ -147,7 +149,7 @@ impl<'a> Meter<'a> {
             unread,
             lost,
             levels,
-            doubt,
+            short_spans,
             may_wait_long: blackout.is_some_and(|time| f_cpu.cycles(time) * 3 > setting.cycles()),
         })
     }

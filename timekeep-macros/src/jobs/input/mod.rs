@@ -124,8 +124,14 @@ impl Kind for InputKind {
             return Vec::new();
         }
         vec![
-            (Stage::ByPin, Box::new(move |layout, rest| place::captures(request, attempt, layout, rest))),
-            (Stage::Last, Box::new(move |layout, rest| place::the_others(request, layout, rest))),
+            (
+                Stage::ByPin,
+                Box::new(move |layout, place_others| place::captures(request, attempt, layout, place_others)),
+            ),
+            (
+                Stage::Last,
+                Box::new(move |layout, place_others| place::the_others(request, layout, place_others)),
+            ),
         ]
     }
 

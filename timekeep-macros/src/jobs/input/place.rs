@@ -11,7 +11,7 @@ use super::{handlers, Input, Measure};
 use crate::asm::{entry_cycles, Builder};
 use crate::chip::{Source, Timer};
 use crate::clock::solve::find;
-use crate::jobs::kind::{Attempt, Rest};
+use crate::jobs::kind::{Attempt, PlaceOthers};
 use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::periodic;
 use crate::jobs::pin::Pin;
@@ -26,7 +26,12 @@ const WRAP_CYCLES: [u64; 2] = [25, 14];
 const LIGHT: u64 = 40;
 
 /// Those with the shortest spans get the capture units.
-pub fn captures(request: &Request, attempt: Attempt, layout: &Layout, rest: Rest) -> Option<Layout> {
+pub fn captures(
+    request: &Request,
+    attempt: Attempt,
+    layout: &Layout,
+    place_others: PlaceOthers,
+) -> Option<Layout> {
     let mut jobs: Vec<(&Job, &Input)> = request.jobs_of();
     jobs.sort_by_key(|(_, input)| input.range.shortest);
     jobs.retain(|(job, input)| {
@@ -34,7 +39,7 @@ pub fn captures(request: &Request, attempt: Attempt, layout: &Layout, rest: Rest
         units.any(|(name, _)| request.timers_for(job).iter().any(|timer| timer.name == name))
     });
     if !attempt.may_do_without_capture {
-        return rest(
+        return place_others(
             &mut jobs.iter().try_fold(layout.clone(), |layout, (job, _)| with_a_capture(job, &layout))?,
         );
     }
@@ -42,7 +47,7 @@ pub fn captures(request: &Request, attempt: Attempt, layout: &Layout, rest: Rest
     for (job, _) in jobs {
         ways.extend(with_a_capture(job, &ways[ways.len() - 1]));
     }
-    ways.iter_mut().rev().find_map(rest)
+    ways.iter_mut().rev().find_map(place_others)
 }
 
 fn all_triggers(input: &Input, request: &Request) -> Vec<(Pin, Trigger)> {
@@ -70,7 +75,7 @@ fn with_a_capture(job: &Job, layout: &Layout) -> Option<Layout> {
         let lap = 2 * (request.f_cpu.cycles(input.range.shortest).ceil() as u64).max(blackout(request));
         let setting = *own_settings(timer, &[input], lap, request).first()?;
         Some(layout.and([Placed {
-            second_timer: trigger.tells_the_age().then_some(timer),
+            second_timer: trigger.captures_time_since_the_edge().then_some(timer),
             details: Some(Rc::new(Wiring { pin, trigger, owner: Owner::Inputs })),
             ..Placed::new(job, setting)
         }]))
@@ -105,12 +110,12 @@ pub(super) fn own_settings(
     all.split_off(too_fine.min(all.len().saturating_sub(1)))
 }
 
-pub fn the_others(request: &Request, layout: &Layout, rest: Rest) -> Option<Layout> {
+pub fn the_others(request: &Request, layout: &Layout, place_others: PlaceOthers) -> Option<Layout> {
     let wiring = |job: &Job| layout.jobs.iter().find(|it| it.job.at == job.at)?.decided::<Wiring>().copied();
     let mut jobs: Vec<(&Job, &Input)> = request.jobs_of();
-    jobs.retain(|(job, _)| wiring(job).is_none_or(|it| it.trigger.tells_the_age()));
+    jobs.retain(|(job, _)| wiring(job).is_none_or(|it| it.trigger.captures_time_since_the_edge()));
     if jobs.is_empty() {
-        return rest(&mut with_handlers(layout.clone()));
+        return place_others(&mut with_handlers(layout.clone()));
     }
     let inputs: Vec<&Input> = jobs.iter().map(|it| it.1).collect();
     let needed: Vec<_> =
@@ -119,7 +124,7 @@ pub fn the_others(request: &Request, layout: &Layout, rest: Rest) -> Option<Layo
         wiring(job).map(|it| (it.pin, it.trigger)).or_else(|| interrupt(input, &needed, request))
     });
     let wired: Vec<(Pin, Trigger)> = wired.collect::<Option<_>>()?;
-    let counts_cycles = wired.iter().any(|(_, trigger)| trigger.tells_the_age());
+    let counts_cycles = wired.iter().any(|(_, trigger)| trigger.captures_time_since_the_edge());
 
     // An input that has a capture unit is on the timer that it names already.
     let may_count = |timer: &Timer| jobs.iter().all(|(job, _)| wiring(job).is_some() || job.may_be_on(timer));
@@ -137,7 +142,7 @@ pub fn the_others(request: &Request, layout: &Layout, rest: Rest) -> Option<Layo
                 ..Placed::new(job, setting)
             });
         }
-        rest(&mut with_handlers(layout))
+        place_others(&mut with_handlers(layout))
     })
 }
 
@@ -208,7 +213,7 @@ fn on_the_clock(layout: &Layout, inputs: &[&Input], counts_cycles: bool) -> Opti
     request.limits.resolution = finest.chain(request.limits.resolution).min();
     // With its calls the handler is longer, and that alone must not lengthen the tick.
     let tick: Option<Seconds> = find(&setup).map(|plan| plan.period());
-    (setup.request.counts_for_calls, setup.request.limits.tick) = (true, setup.request.limits.tick.or(tick));
+    (setup.request.tick_serves_jobs, setup.request.limits.tick) = (true, setup.request.limits.tick.or(tick));
     let setting = find(&setup)?.setting();
     (setup.request.prescaler, setup.request.top) = (Some(setting.prescaler), Some(setting.top));
     Some((Layout { clock: Some(setup), ..layout.clone() }, setting, Owner::Clock))

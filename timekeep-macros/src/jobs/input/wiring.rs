@@ -59,7 +59,7 @@ impl Trigger {
     }
 
     /// A TCB that captures cannot count its own wraps, so it only tells how long ago the edge was.
-    pub fn tells_the_age(self) -> bool {
+    pub fn captures_time_since_the_edge(self) -> bool {
         matches!(self, Trigger::Edge(_, Some(_)))
     }
 }

@@ -97,8 +97,8 @@ impl Kind for OutputKind {
 
     fn explain(&self, placed: &Placed, around: &Surroundings) -> Option<String> {
         let Route::At(pin, ..) = placed.output?.route else { return None };
-        let rest = if placed.job.details::<Output>().inverted { "high" } else { "low" };
-        Some(format!("is at {}, which rests {rest}", around.layout.request.pin_name(pin)))
+        let level = if placed.job.details::<Output>().inverted { "high" } else { "low" };
+        Some(format!("is at {}, which rests {level}", around.layout.request.pin_name(pin)))
     }
 
     fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {

@@ -3,7 +3,7 @@
 use super::pins::{self, OutputPin};
 use super::{pulses, Output};
 use crate::chip::{Mode, Source, Timer};
-use crate::jobs::kind::Rest;
+use crate::jobs::kind::PlaceOthers;
 use crate::jobs::layout::{Layout, Placed};
 use crate::numbers::Hertz;
 use crate::request::{Job, Request};
@@ -13,14 +13,14 @@ use crate::timer::{Pulses, Setting};
 type Choice<'a> = (&'a Job, OutputPin);
 
 /// They are taken from the layout's request, in which some servos may have become outputs.
-pub fn all<'a>(layout: &'a Layout, rest: Rest) -> Option<Layout> {
+pub fn all<'a>(layout: &'a Layout, place_others: PlaceOthers) -> Option<Layout> {
     let with_pins = |(job, output): (&'a Job, &Output)| {
         let mut pins = pins::called(&output.pin, &layout.request);
         pins.retain(|pin| job.may_be_on(pin.timer) && !layout.request.keeps(pin.timer.name));
         (job, pins)
     };
     let jobs: Vec<(&Job, Vec<OutputPin>)> = layout.request.jobs_of().into_iter().map(with_pins).collect();
-    choose_pins(&jobs, &mut Vec::new(), layout, rest)
+    choose_pins(&jobs, &mut Vec::new(), layout, place_others)
 }
 
 /// The timers that could make this output, if they had nothing else to do.
@@ -35,27 +35,27 @@ fn choose_pins<'a>(
     jobs: &[(&'a Job, Vec<OutputPin>)],
     chosen: &mut Vec<Choice<'a>>,
     layout: &Layout,
-    rest: Rest,
+    place_others: PlaceOthers,
 ) -> Option<Layout> {
     if layout.is_hopeless(false) {
         return None;
     }
     let Some((job, mut pins)) = jobs.get(chosen.len()).cloned() else {
-        return choose_settings(chosen, layout, rest);
+        return choose_settings(chosen, layout, place_others);
     };
     // Where two timers reach one pin, the clock's is the second choice.
     pins.sort_by_key(|pin| (pin.is_rerouted(), layout.is_the_clocks(pin.timer)));
     pins.retain(|pin| chosen.iter().all(|(_, other)| !pin.clashes_with(other)));
     pins.into_iter().find_map(|pin| {
         chosen.push((job, pin));
-        let found = choose_pins(jobs, chosen, layout, rest);
+        let found = choose_pins(jobs, chosen, layout, place_others);
         chosen.pop();
         found
     })
 }
 
 /// On a timer of their own, outputs get their best setting. On the clock's, each is tried until one suits the clock.
-fn choose_settings(chosen: &[Choice], layout: &Layout, rest: Rest) -> Option<Layout> {
+fn choose_settings(chosen: &[Choice], layout: &Layout, place_others: PlaceOthers) -> Option<Layout> {
     let f_cpu = layout.request.f_cpu;
     let mut best = Vec::new();
     let mut shared = vec![None];
@@ -76,7 +76,7 @@ fn choose_settings(chosen: &[Choice], layout: &Layout, rest: Rest) -> Option<Lay
         if let Some(setting) = shared {
             share_with_the_clock(&mut layout, setting)?;
         }
-        rest(&mut layout)
+        place_others(&mut layout)
     })
 }
 

@@ -18,9 +18,9 @@ const LIGHT_LAP: u32 = 16_000;
 
 pub fn placer<'a>(job: &'a Job, request: &'a Request, attempt: Attempt) -> Placer<'a> {
     let ways = ways(job, request);
-    Box::new(move |layout, rest| {
-        let own = layout.with_one_of(&ways, rest);
-        own.or_else(|| attempt.may_count_in_software.then(|| rest(layout)).flatten())
+    Box::new(move |layout, place_others| {
+        let own = layout.with_one_of(&ways, place_others);
+        own.or_else(|| attempt.may_count_in_software.then(|| place_others(layout)).flatten())
     })
 }
 

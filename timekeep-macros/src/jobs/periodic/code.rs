@@ -18,7 +18,8 @@ const WORD: [R; 2] = [VALUE[2], VALUE[3]];
 
 /// The most that a periodic handler takes besides its function's body. The compiler saves only what that uses.
 ///
-/// It counts both ways through [`alternate`]. The one that is not taken makes up for the look at the counter.
+/// This adds up both branches of [`alternate`], though only one runs. The cycles of the other are enough to cover the
+/// time for which that may wait on the counter.
 pub fn overhead(core: Core, setting: &Setting) -> Cycles {
     let cycles = |instr: Instr| instr.cycles(core);
     let saving = MOST_SAVED * (cycles(Instr::Push(R(0))) + cycles(Instr::Pop(R(0)))) + 3;

@@ -172,7 +172,7 @@ impl Group<'_> {
     /// On the clock's tick. Returns the clock too, held to a tick that suits them.
     pub fn on_the_clock(&self, clock: &Setup) -> Option<(Setup, Vec<Placed>)> {
         let request = &clock.request;
-        if request.polled || request.counts_for_calls || clock.input.source != Source::Cpu {
+        if request.polled || request.tick_serves_jobs || clock.input.source != Source::Cpu {
             return None;
         }
         let shortest = self.periodics().map(|periodic| periodic.rate.period).min()?;
@@ -183,7 +183,7 @@ impl Group<'_> {
             .chain(others.into_iter().filter(|_| request.limits.tick.is_none()));
         let with_tick = |tick: Option<Seconds>| {
             let mut setup = clock.clone();
-            (setup.request.counts_for_calls, setup.request.limits.tick) = (true, tick);
+            (setup.request.tick_serves_jobs, setup.request.limits.tick) = (true, tick);
             let plan = find(&setup)
                 .filter(|plan| plan.blackout_cycles > self.worst_cycles() + u64::from(plan.worst_cycles))?;
             let setting = plan.setting();

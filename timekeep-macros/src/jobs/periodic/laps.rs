@@ -72,7 +72,7 @@ impl Laps {
         let mut methods = Vec::from(plain.map(|(name, b)| <Function>::from(b).named(name)));
         methods.push(Function::<(), u8>::from(self.skips_call(core)).named("skips_call"));
         methods.push(Function::<u32>::from(self.set_period(core)).named("set_period"));
-        Routines { methods, handlers: Vec::new(), ram_bytes: 2 * self.rest().len() }
+        Routines { methods, handlers: Vec::new(), ram_bytes: 2 * self.counts_left().len() }
     }
 
     /// The most that the handler takes besides its function's body.
@@ -81,16 +81,16 @@ impl Laps {
     }
 
     /// The registers for a number of counts, with a sign.
-    fn rest(&self) -> &'static [R] {
+    fn counts_left(&self) -> &'static [R] {
         &VALUE[..bytes_for(2 * (u128::from(self.most) + u128::from(self.setting.steps())))]
     }
 
     fn period(&self) -> Vec<Address> {
-        (0..).take(self.rest().len()).map(Address::State).collect()
+        (0..).take(self.counts_left().len()).map(Address::State).collect()
     }
 
     fn left(&self) -> Vec<Address> {
-        (self.rest().len() as u16..).take(self.rest().len()).map(Address::State).collect()
+        (self.counts_left().len() as u16..).take(self.counts_left().len()).map(Address::State).collect()
     }
 
     fn start(&self, core: Core) -> Builder {
@@ -107,13 +107,13 @@ impl Laps {
         setting.store_counter(&mut b, &[zero; 2]);
         b.strobe(setting.mode.flag, TEMP);
         b.steps(&[setting.mode.start(setting.timer, setting.run_value)]);
-        b.load_all(self.rest(), &self.period());
+        b.load_all(self.counts_left(), &self.period());
         // The prescaler runs on while the timer is stopped, so the first count may come at once.
         let sooner = if self.is_once { TO_THE_FUNCTION / setting.prescaler } else { 0 };
         let later = u64::from(setting.prescaler > SHORT_COUNT);
-        b.subtract(self.rest(), u64::from(1 + sooner) - later, false);
+        b.subtract(self.counts_left(), u64::from(1 + sooner) - later, false);
         self.plan(&mut b);
-        b.store_all(&self.left(), self.rest());
+        b.store_all(&self.left(), self.counts_left());
         b.place(end);
         b
     }
@@ -121,13 +121,13 @@ impl Laps {
     fn skips_call(&self, core: Core) -> Builder {
         let mut b = Builder::new(core);
         let setting = &self.setting;
-        let rest = self.rest();
+        let counts_left = self.counts_left();
         let skips = R(31);
         let plan = b.label();
         let end = b.label();
         b.imm(Ldi, skips, 1);
-        b.load_all(rest, &self.left());
-        b.subtract(rest, 1, false);
+        b.load_all(counts_left, &self.left());
+        b.subtract(counts_left, 1, false);
         self.jump_if_negative(&mut b, false, plan);
         b.imm(Ldi, skips, 0);
         if self.is_once {
@@ -142,12 +142,12 @@ impl Laps {
             self.add(&mut b, &self.period());
             // After a whole period's lateness there is no catching up.
             self.jump_if_negative(&mut b, false, plan);
-            b.load_all(rest, &self.period());
+            b.load_all(counts_left, &self.period());
         }
         b.place(plan);
         setting.load_top(&mut b, &OLD_TOP);
         self.plan(&mut b);
-        b.store_all(&self.left(), rest);
+        b.store_all(&self.left(), counts_left);
         b.place(end);
         b.copy(&VALUE, &[skips]);
         b
@@ -156,21 +156,21 @@ impl Laps {
     /// A call that is overdue by the new period comes at once, and the next period begins there.
     fn set_period(&self, core: Core) -> Builder {
         let mut b = Builder::new(core);
-        let rest = self.rest();
+        let counts_left = self.counts_left();
         let ahead = b.label();
-        for (at, (r, period)) in rest.iter().zip(self.period()).enumerate() {
+        for (at, (r, period)) in counts_left.iter().zip(self.period()).enumerate() {
             b.load(TEMP, period);
             b.store(period, *r);
             b.two(if at == 0 { Sub } else { Sbc }, *r, TEMP);
         }
         self.add(&mut b, &self.left());
         self.setting.load_top(&mut b, &OLD_TOP);
-        b.add(rest, self.setting.word(&OLD_TOP), b.zero());
+        b.add(counts_left, self.setting.word(&OLD_TOP), b.zero());
         self.plan(&mut b);
         self.jump_if_negative(&mut b, false, ahead);
-        rest.iter().for_each(|r| b.clear(*r));
+        counts_left.iter().for_each(|r| b.clear(*r));
         b.place(ahead);
-        b.store_all(&self.left(), rest);
+        b.store_all(&self.left(), counts_left);
         b
     }
 
@@ -178,15 +178,15 @@ impl Laps {
     /// its new TOP, and leaves the counts from its end to the call.
     fn plan(&self, b: &mut Builder) {
         let setting = &self.setting;
-        let rest = self.rest();
+        let counts_left = self.counts_left();
         let [top, old_top] = [&TOP, &OLD_TOP].map(|it| setting.word(it));
         let [shortest, chosen] = [(); 2].map(|()| b.label());
         let least = u64::from(SHORTEST_LAP.div_ceil(setting.prescaler));
         self.jump_if_negative(b, true, shortest);
         b.load_value(top, (setting.long_lap() - 1).into());
-        b.chain([Cp, Cpc], &[], &rest[top.len()..], b.zero());
+        b.chain([Cp, Cpc], &[], &counts_left[top.len()..], b.zero());
         b.branch(Condition::Ne, chosen);
-        b.copy(top, rest);
+        b.copy(top, counts_left);
         b.compare(top, least, TEMP);
         b.branch(Condition::Cc, chosen);
         b.place(shortest);
@@ -195,7 +195,7 @@ impl Laps {
 
         let to_the_write = Builder::new(b.core).timed(|b| self.move_the_top(b, 1));
         self.move_the_top(b, to_the_write.div_ceil(setting.prescaler) + 1);
-        b.chain([Sub, Sbc], rest, old_top, b.zero());
+        b.chain([Sub, Sbc], counts_left, old_top, b.zero());
     }
 
     /// Keeps TOP this many counts ahead of the counter as it was read, and leaves the TOP in effect in [`OLD_TOP`].
@@ -217,13 +217,13 @@ impl Laps {
     }
 
     fn add(&self, b: &mut Builder, from: &[Address]) {
-        for (at, (r, from)) in self.rest().iter().zip(from).enumerate() {
+        for (at, (r, from)) in self.counts_left().iter().zip(from).enumerate() {
             b.load(TEMP, *from);
             b.two(if at == 0 { Add } else { Adc }, *r, TEMP);
         }
     }
 
     fn jump_if_negative(&self, b: &mut Builder, is_negative: bool, to: Label) {
-        b.jump_if_held(self.rest()[self.rest().len() - 1], 0x80, is_negative, to);
+        b.jump_if_held(self.counts_left()[self.counts_left().len() - 1], 0x80, is_negative, to);
     }
 }

@@ -37,12 +37,12 @@ pub fn module(
         .and_then(|(_, value)| syn::parse2::<syn::Type>(value.clone()).ok());
     // The user's type is named where the user's paths begin.
     let alias = format_ident!("__TimekeepState{at}");
-    let mut beside: TokenStream = state.iter().map(|state| quote!(type #alias = #state;)).collect();
+    let mut outer_items: TokenStream = state.iter().map(|state| quote!(type #alias = #state;)).collect();
     // These make a function of the wrong type, or a state that is not `Send`, an error on its argument.
     if placed.is_some() {
         let parameter = state.iter().map(|_| quote!(&mut #alias));
-        beside.extend(quote_spanned!(path.span()=> const _: fn(#(#parameter)*) = #path;));
-        beside.extend(state.iter().map(|state| quote_spanned!(state.span()=> const _: fn() = || { fn is_send<T: Send>() {} is_send::<#state>() };)));
+        outer_items.extend(quote_spanned!(path.span()=> const _: fn(#(#parameter)*) = #path;));
+        outer_items.extend(state.iter().map(|state| quote_spanned!(state.span()=> const _: fn() = || { fn is_send<T: Send>() {} is_send::<#state>() };)));
     }
     let placed = placed.filter(|_| avr);
     let periodic = placed.map(|placed| placed.job.details::<Periodic>());
@@ -76,14 +76,14 @@ pub fn module(
     items.extend(is_interruptible.then(
         || quote!(pub(super) static REENTRY: #private::Reentry = unsafe { #private::Reentry::idle() };),
     ));
-    let Some(placed) = placed else { return Module { items, beside, ..Module::default() } };
+    let Some(placed) = placed else { return Module { items, outer_items, ..Module::default() } };
 
     let module = tokens::path(&placed.job.name);
     let function = format_ident!("__timekeep_call{at}");
     let given = state.iter().map(|_| quote!(__state));
     let given = quote!(#(#given)*);
     let parameter = state.iter().map(|_| quote!(__state: &mut #alias));
-    beside.extend(quote!(#[inline(always)] fn #function(#(#parameter)*) { #path(#given) }));
+    outer_items.extend(quote!(#[inline(always)] fn #function(#(#parameter)*) { #path(#given) }));
     let mut call = quote!(super::#function(#given));
     if is_interruptible {
         call = quote!(#private::with_interrupts_on(__Job::leave_handler, || #call));
@@ -93,7 +93,7 @@ pub fn module(
     }
     // The handler has interrupts off, and has them off again after an interruptible function.
     call = quote!({ #[allow(unused_unsafe)] unsafe { #call } });
-    let mut behind = match layout.filter(|_| is_interruptible) {
+    let mut private_items = match layout.filter(|_| is_interruptible) {
         None => quote!(impl __Job { #[inline(always)] fn call() { #call } }),
         Some(layout) => {
             let call = servo::around_a_call(layout, call);
@@ -105,8 +105,8 @@ pub fn module(
     if counted::of(placed).is_some_and(|it| it.is_on_the_clock) {
         return Module {
             items,
-            beside,
-            behind,
+            outer_items,
+            private_items,
             at_each_tick: interrupt.unwrap_or_default(),
             boot,
             is_at_work,
@@ -115,8 +115,8 @@ pub fn module(
     }
     let vector = format!("__vector_{}", placed.setting.mode.vector);
     let inputs = layout.map(|layout| input::count_a_wrap(layout, placed.setting.timer));
-    behind.extend(interrupt.map(|body| quote!(::timekeep_rt::__interrupt!(#vector; __Job::begin_call(); if __Job::skips_call() == 0 { #inputs #body });)));
-    Module { items, beside, behind, boot, is_at_work, ..Module::default() }
+    private_items.extend(interrupt.map(|body| quote!(::timekeep_rt::__interrupt!(#vector; __Job::begin_call(); if __Job::skips_call() == 0 { #inputs #body });)));
+    Module { items, outer_items, private_items, boot, is_at_work, ..Module::default() }
 }
 
 /// What the timer's interrupt does. The interruptible calls come last, so that no other has to wait for them.

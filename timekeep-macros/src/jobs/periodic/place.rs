@@ -10,7 +10,7 @@ use super::counted::{outlasts_a_blackout, Group};
 use super::{direct, Periodic, LONGEST};
 use crate::chip::Timer;
 use crate::jobs::input;
-use crate::jobs::kind::{Attempt, Placer, Rest};
+use crate::jobs::kind::{Attempt, PlaceOthers, Placer};
 use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::rate::Rate;
 use crate::numbers::{Ratio, Seconds, Share};
@@ -36,10 +36,10 @@ pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
         jobs.sort_by_key(|(job, periodic)| (job.timer.is_none(), &job.timer, periodic.rate.period));
         let jobs: Vec<&Job> = jobs.into_iter().map(|(job, _)| job).collect();
         let known = Known::default();
-        return Box::new(move |layout, rest| {
+        return Box::new(move |layout, place_others| {
             let is_waiting = |job: &&Job| layout.jobs.iter().all(|placed| placed.job.at != job.at);
             let waiting: Vec<&Job> = jobs.iter().copied().filter(is_waiting).collect();
-            in_groups(&waiting, attempt.minds_cycles, &known, layout, rest)
+            in_groups(&waiting, attempt.minds_cycles, &known, layout, place_others)
         });
     }
     jobs.retain(|(_, periodic)| !periodic.is_adjustable());
@@ -48,16 +48,21 @@ pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
         timers.filter_map(|timer| direct::on_timer(job, periodic.rate, request, timer)).collect()
     };
     let choices: Vec<Vec<Placed>> = jobs.into_iter().map(on_each_timer).collect();
-    Box::new(move |layout, rest| place(&choices, attempt.minds_cycles, layout, rest))
+    Box::new(move |layout, place_others| place(&choices, attempt.minds_cycles, layout, place_others))
 }
 
 /// `waiting` has each call that is not placed yet, on each timer that can make it.
-fn place(waiting: &[Vec<Placed>], minds_cycles: bool, layout: &mut Layout, rest: Rest) -> Option<Layout> {
+fn place(
+    waiting: &[Vec<Placed>],
+    minds_cycles: bool,
+    layout: &mut Layout,
+    place_others: PlaceOthers,
+) -> Option<Layout> {
     let free = layout.free_timers().len();
     if waiting.len() > free || layout.is_hopeless(minds_cycles) {
         return None;
     }
-    let [choices, later @ ..] = waiting else { return rest(layout) };
+    let [choices, later @ ..] = waiting else { return place_others(layout) };
     // Timers that would serve every waiting call alike give the same result, so only the first of them is tried.
     let mut tried: Vec<Vec<Option<Service>>> = Vec::new();
     for choice in choices {
@@ -71,7 +76,7 @@ fn place(waiting: &[Vec<Placed>], minds_cycles: bool, layout: &mut Layout, rest:
         }
         tried.push(serves);
         layout.jobs.push(choice.clone());
-        let found = place(later, minds_cycles, layout, rest);
+        let found = place(later, minds_cycles, layout, place_others);
         layout.jobs.pop();
         if found.is_some() {
             return found;
@@ -85,13 +90,13 @@ fn in_groups(
     minds_cycles: bool,
     known: &Known,
     layout: &mut Layout,
-    rest: Rest,
+    place_others: PlaceOthers,
 ) -> Option<Layout> {
     if layout.is_hopeless(minds_cycles) {
         return None;
     }
     if waiting.is_empty() {
-        return rest(layout);
+        return place_others(layout);
     }
     let request = &layout.request;
     let mut free = layout.free_timers();
@@ -139,7 +144,7 @@ fn in_groups(
                     minds_cycles,
                     known,
                     &mut Layout { request: request.clone(), clock, jobs },
-                    rest,
+                    place_others,
                 )
             });
             if found.is_some() {

@@ -103,8 +103,8 @@ impl Kind for ServoKind {
         }
         vec![
             (Stage::Choosing, place::as_outputs(request)),
-            (Stage::Servos, Box::new(|layout, rest| place::in_chains(layout, rest))),
-            (Stage::Last, Box::new(|layout, rest| rest(&mut place::with_handlers(layout)))),
+            (Stage::Servos, Box::new(|layout, place_others| place::in_chains(layout, place_others))),
+            (Stage::Last, Box::new(|layout, place_others| place_others(&mut place::with_handlers(layout)))),
         ]
     }
 

@@ -6,7 +6,7 @@ use super::slots::SHORTEST_CYCLES;
 use super::{code, Chain, Member, Servo};
 use crate::chip::Timer;
 use crate::clock::solve::find;
-use crate::jobs::kind::{Placer, Rest};
+use crate::jobs::kind::{PlaceOthers, Placer};
 use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::output::{self, Output};
 use crate::jobs::pin::Pin;
@@ -39,7 +39,7 @@ pub fn as_outputs(request: &Request) -> Placer<'_> {
         request.jobs_of::<Servo>().into_iter().map(|(job, _)| as_an_output(job, request)).collect();
     let servos = able.len();
     able.retain(|(_, timers)| !timers.is_empty());
-    Box::new(move |layout, rest| {
+    Box::new(move |layout, place_others| {
         let mut with_outputs = layout.clone();
         for job in &mut with_outputs.request.jobs {
             *job = able.iter().map(|it| &it.0).find(|it| it.at == job.at).unwrap_or(job).clone();
@@ -51,7 +51,7 @@ pub fn as_outputs(request: &Request) -> Placer<'_> {
             ways.reverse();
         }
         ways.truncate(if able.is_empty() { 1 } else { 2 });
-        ways.iter_mut().find_map(&mut *rest)
+        ways.iter_mut().find_map(&mut *place_others)
     })
 }
 
@@ -59,14 +59,14 @@ pub(super) fn fits_its_period(servo: &Servo) -> bool {
     servo.range.longest < servo.period && servo.range.longest.micros() <= u32::from(u16::MAX).into()
 }
 
-pub fn in_chains(layout: &Layout, rest: Rest) -> Option<Layout> {
+pub fn in_chains(layout: &Layout, place_others: PlaceOthers) -> Option<Layout> {
     if layout.is_hopeless(false) {
         return None;
     }
     let mut waiting: Vec<(&Job, &Servo)> = layout.request.jobs_of();
     waiting.retain(|(job, _)| layout.jobs.iter().all(|placed| placed.job.at != job.at));
     waiting.sort_by_key(|(job, _)| job.timer.is_none());
-    let Some(&(leader, first)) = waiting.first() else { return rest(&mut layout.clone()) };
+    let Some(&(leader, first)) = waiting.first() else { return place_others(&mut layout.clone()) };
     let mut room = first.period.0;
     waiting.retain(|(job, servo)| {
         let may_join = job.timer.is_none() || job.timer == leader.timer;
@@ -78,7 +78,8 @@ pub fn in_chains(layout: &Layout, rest: Rest) -> Option<Layout> {
     let mut free = layout.free_timers();
     free.retain(|timer| leader.may_be_on(timer));
     free.sort_by_key(|timer| !timer.is_wide());
-    free.into_iter().find_map(|timer| in_chains(&layout.and(chain(&waiting, timer, &layout.request)?), rest))
+    free.into_iter()
+        .find_map(|timer| in_chains(&layout.and(chain(&waiting, timer, &layout.request)?), place_others))
 }
 
 pub(super) fn chain(

@@ -66,7 +66,11 @@ pub(super) fn routines(placed: &Placed, wave: &Wave, request: &Request) -> Routi
         methods.push(Function::<u32>::from(retune::retune(wave, core)).named("retune"));
     }
     let handlers = Vec::from_iter(wave.output.is_none().then(|| handler(setting, wave.pin, core)));
-    Routines { methods, handlers, ram_bytes: 2 * usize::from(has_a_range) + usize::from(wave.keeps_the_rest) }
+    Routines {
+        methods,
+        handlers,
+        ram_bytes: 2 * usize::from(has_a_range) + usize::from(wave.keeps_the_remainder),
+    }
 }
 
 pub fn handler(setting: &Setting, pin: Pin, core: Core) -> Vectored {

@@ -37,7 +37,7 @@ struct Wave {
     /// One for each prescaler that a range needs, the finest first. Empty with one rate.
     prescalers: Vec<Setting>,
     /// A change of pitch passes [`retune::LEFT_OVER`] on to the next.
-    keeps_the_rest: bool,
+    keeps_the_remainder: bool,
 }
 
 pub struct ToneKind;

@@ -18,7 +18,7 @@ pub fn placer<'a>(job: &'a Job, request: &'a Request) -> Placer<'a> {
     let tolerance = job.details::<Tone>().rate.tolerance;
     let mut ways = ways(job, request);
     ways.retain(|placed| placed.error <= tolerance);
-    Box::new(move |layout, rest| layout.with_one_of(&ways, rest))
+    Box::new(move |layout, place_others| layout.with_one_of(&ways, place_others))
 }
 
 /// The tone on each timer that can make it, whatever the tolerance. The best is first.
@@ -67,14 +67,14 @@ fn on_timer(
             (Setting { top: top.min(coarsest.top), ..coarsest }, error, prescalers)
         }
     };
-    let mut wave = Wave { pin, output, prescalers, keeps_the_rest: false };
+    let mut wave = Wave { pin, output, prescalers, keeps_the_remainder: false };
     let has_room =
         |wave: &Wave| rate.longest.is_none() || shortest >= retune::shortest_half_wave(wave, core).into();
     if !has_room(&wave) {
         return None;
     }
-    wave.keeps_the_rest = retune::should_keep_the_rest(&wave);
-    wave.keeps_the_rest = wave.keeps_the_rest && has_room(&wave);
+    wave.keeps_the_remainder = retune::should_keep_the_rest(&wave);
+    wave.keeps_the_remainder = wave.keeps_the_remainder && has_room(&wave);
     let period = if rate.longest.is_some() { shortest } else { setting.cycles() }.floor().max(1) as u64;
     let handler =
         output.is_none().then(|| Handler::new(code::handler(&setting, pin, core).cycles, period, 1));

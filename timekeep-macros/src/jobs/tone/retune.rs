@@ -182,7 +182,7 @@ fn while_stopped(b: &mut Builder, wave: &Wave, [past, keep, write]: [Label; 3]) 
     all[count.len()..].iter().for_each(|r| b.clear(*r));
     b.load(TEMP, SHIFT);
     let shifted = shifted(wave);
-    if wave.keeps_the_rest {
+    if wave.keeps_the_remainder {
         b.load(shifted[0], LEFT_OVER);
         b.repeat(TEMP, |b| b.double(&shifted));
     } else {
@@ -192,7 +192,7 @@ fn while_stopped(b: &mut Builder, wave: &Wave, [past, keep, write]: [Label; 3]) 
     (0..2).for_each(|_| b.add(all, &[STOP], b.zero()));
     b.two(Mov, TEMP, NEW_SHIFT);
     b.repeat(TEMP, |b| b.halve(&shifted));
-    if wave.keeps_the_rest {
+    if wave.keeps_the_remainder {
         b.store(LEFT_OVER, shifted[0]);
     }
     b.chain([Cp, Cpc], all, setting.word(&NEW_TOP), b.zero());
@@ -211,7 +211,7 @@ fn wide_count(wave: &Wave) -> &'static [R] {
 
 /// Those, and below them one for the part of a count.
 fn shifted(wave: &Wave) -> Vec<R> {
-    wave.keeps_the_rest.then_some(COUNT[3]).iter().chain(wide_count(wave)).copied().collect()
+    wave.keeps_the_remainder.then_some(COUNT[3]).iter().chain(wide_count(wave)).copied().collect()
 }
 
 /// Whether the counts are long enough to need [`LEFT_OVER`], and there is a register for it.
