@@ -30,6 +30,15 @@ impl Timer {
         self.counter.is_some_and(|counter| counter.wide)
     }
 
+    /// Its compare registers are as wide.
+    pub fn counter_bytes(&self) -> usize {
+        if self.is_wide() {
+            2
+        } else {
+            1
+        }
+    }
+
     pub fn tops(&self, mode: &Mode) -> RangeInclusive<u32> {
         match mode.top {
             Top::Fixed(top) => top.into()..=top.into(),
@@ -72,5 +81,13 @@ impl Mode {
     /// The write that starts a timer in this mode. `run_value` selects the prescaler.
     pub fn start(&self, timer: &Timer, run_value: u8) -> Step {
         Step::Write(Bits(timer.run.0, run_value | bits_in(timer.run.reg(), self.control)))
+    }
+}
+
+impl Mode {
+    /// CTC mode of the classic chips. It is a compare match that clears the counter and raises the flag, and not the
+    /// wrap. So a counter that is past TOP runs on to 0 with no interrupt.
+    pub fn clears_on_a_match(&self) -> bool {
+        self.name == "CTC"
     }
 }

@@ -1,13 +1,11 @@
 //! Handlers cannot interrupt each other. This works out whether each still runs before it is due again.
 
-use super::layout::{Handler, Layout};
+use super::layout::{Handler, Layout, BILLION};
 use crate::clock::solve::READ_MARGIN;
 use crate::clock::OtherHandler;
 use crate::numbers::{Ratio, Share};
 use crate::request::Request;
 use crate::steps;
-
-const BILLION: u128 = 1_000_000_000;
 
 /// Whether the jobs' handlers keep every budget, beside `more` that are the clock's.
 pub fn fit(request: &Request, handlers: &[Handler], more: &[OtherHandler]) -> bool {

@@ -9,6 +9,8 @@ use crate::numbers::{Cycles, Ratio, Share};
 use crate::request::{Job, Request};
 use crate::timer::Setting;
 
+pub const BILLION: u128 = 1_000_000_000;
+
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub request: Request,
@@ -69,15 +71,19 @@ impl Placed {
     }
 }
 
+/// The share of the CPU that so many cycles in every `period` take, in parts per billion and rounded up.
+pub fn load_ppb(cycles: u64, period: Ratio) -> u128 {
+    (Ratio::whole(u128::from(cycles) * BILLION) / period).ceil()
+}
+
 impl Handler {
     /// For one that calls none of the user's code, and comes at most once in `period` cycles.
     pub fn new(cycles: Cycles, period: u64, lead: Cycles) -> Handler {
         let cost = OtherHandler { cycles: cycles.into(), period };
-        let load_ppb = u128::from(cycles) * 1_000_000_000;
         Handler {
             overhead: cycles,
             cost,
-            load_ppb: load_ppb.div_ceil(period.into()),
+            load_ppb: load_ppb(cycles.into(), Ratio::whole(period.into())),
             lead,
             blackout_cycles: u64::MAX,
         }

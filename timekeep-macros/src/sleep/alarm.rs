@@ -30,7 +30,7 @@ pub fn alarm(plan: &Plan, state: &State) -> Alarm {
     }
     if let Some(alarm) = setup.alarm() {
         wait_until_writable(&mut set, plan);
-        set.store_register(alarm.compare, &VALUE[..1 + usize::from(setup.timer.is_wide())]);
+        set.store_register(alarm.compare, &VALUE[..setup.timer.counter_bytes()]);
         settle(&mut set, plan);
         // A waiting tick comes first in any case, and whoever armed the alarm does so again.
         let end = set.label();

@@ -45,7 +45,7 @@ impl Configuration<'_> {
             self.asynchronous.iter().for_each(|it| b.steps(&[Step::Await(it.busy_when_stopped)]))
         };
         let store_top = |b: &mut Builder, reg| {
-            let bytes = &TEMP[..1 + usize::from(timer.is_wide())];
+            let bytes = &TEMP[..timer.counter_bytes()];
             b.load_value(bytes, self.top.into());
             b.store_register(reg, bytes);
         };

@@ -103,7 +103,7 @@ impl Pulses {
 
     /// As many of these registers as a compare value takes.
     fn bytes<'a>(&self, registers: &'a [R]) -> &'a [R] {
-        &registers[..1 + usize::from(self.timer.is_wide())]
+        &registers[..self.timer.counter_bytes()]
     }
 
     pub fn store(&self, b: &mut Builder, to: Reg, value: u32) {

@@ -26,7 +26,7 @@ impl Setting {
 
     /// As many of these registers as its counter has bytes.
     pub fn word<'a>(&self, registers: &'a [R]) -> &'a [R] {
-        &registers[..1 + usize::from(self.timer.is_wide())]
+        &registers[..self.timer.counter_bytes()]
     }
 
     /// Each register that must hold TOP. The first can be read back.

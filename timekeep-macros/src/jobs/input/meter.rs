@@ -100,7 +100,7 @@ impl<'a> Meter<'a> {
         let most = counts(input.range.longest).ceil() + allowance;
         let timeout = counts(input.timeout).floor();
 
-        let counter_bytes = 1 + usize::from(setting.timer.is_wide());
+        let counter_bytes = setting.timer.counter_bytes();
         let width = |counts: u128| {
             (counter_bytes + 1..4).find(|bytes| counts < HIGHEST_BYTE << (8 * (bytes - 1))).unwrap_or(4)
         };
@@ -155,7 +155,7 @@ impl<'a> Meter<'a> {
     }
 
     pub fn counter_bytes(&self) -> usize {
-        1 + usize::from(self.setting.timer.is_wide())
+        self.setting.timer.counter_bytes()
     }
 
     /// The counts from one wrap to the next.

@@ -48,7 +48,7 @@ pub fn routines(placed: &Placed, &Surroundings { layout, plan, sleeps_deeply }: 
     });
     own.disconnect(&mut disconnect);
     carefully(&mut reconnect, &|b| own.reconnect(b, setting.mode));
-    set_compare.store_register(own.output.compare, &VALUE[..1 + usize::from(own.timer.is_wide())]);
+    set_compare.store_register(own.output.compare, &VALUE[..own.timer.counter_bytes()]);
     own.connect(&mut connect, false);
 
     let plain = [

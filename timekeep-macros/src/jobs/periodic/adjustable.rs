@@ -8,7 +8,7 @@ use super::{direct, Periodic};
 use crate::chip::Timer;
 use crate::clock::OtherHandler;
 use crate::jobs::kind::{Attempt, Placer};
-use crate::jobs::layout::{Handler, Placed};
+use crate::jobs::layout::{load_ppb, Handler, Placed};
 use crate::numbers::{Ratio, Seconds, Share};
 use crate::request::{Job, Request};
 use crate::timer::Setting;
@@ -68,7 +68,6 @@ fn on_timer(job: &Job, timer: &'static Timer, request: &Request) -> Option<Place
     let laps = Laps { setting, most: counts(&setting) as u32, is_once: periodic.is_once };
     let overhead = laps.overhead(request.chip.core) + periodic.extra_cycles();
     let (body, blocking) = periodic.body_cycles(f_cpu);
-    let ppb = |cycles: u64, period: Ratio| (Ratio::whole(u128::from(cycles) * 1_000_000_000) / period).ceil();
     let has_laps = laps.most > setting.steps();
     let long_lap = Ratio::from(setting.long_lap()) * setting.prescaler;
     let handler = Handler {
@@ -78,8 +77,8 @@ fn on_timer(job: &Job, timer: &'static Timer, request: &Request) -> Option<Place
             period: if has_laps { shortest.min(setting.cycles() / 4) } else { shortest }.floor().max(1)
                 as u64,
         },
-        load_ppb: ppb(u64::from(overhead) + body, shortest)
-            + if has_laps { ppb(overhead.into(), long_lap) } else { 0 },
+        load_ppb: load_ppb(u64::from(overhead) + body, shortest)
+            + if has_laps { load_ppb(overhead.into(), long_lap) } else { 0 },
         lead: 1,
         blackout_cycles: if has_laps { (setting.cycles() * 2 / 3).floor() as u64 } else { u64::MAX },
     };

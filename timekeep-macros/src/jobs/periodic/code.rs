@@ -57,7 +57,7 @@ fn first_period(&Setting { timer, mode, prescaler, top, .. }: &Setting) -> First
     match timer.top_buffer {
         _ if prescaler <= SHORT_COUNT => FirstPeriod::Plain,
         Some(_) if top + 3 <= u16::MAX.into() => FirstPeriod::Longer,
-        None if mode.name == "CTC" => FirstPeriod::FromTheEnd,
+        None if mode.clears_on_a_match() => FirstPeriod::FromTheEnd,
         None if timer.prescaler_reset.is_some() => FirstPeriod::RestartPrescaler,
         _ => FirstPeriod::Extra,
     }
@@ -144,7 +144,7 @@ fn acknowledge(b: &mut Builder, setting: &Setting) {
 }
 
 fn word(setting: &Setting) -> &'static [R] {
-    &WORD[..1 + usize::from(setting.timer.is_wide())]
+    &WORD[..setting.timer.counter_bytes()]
 }
 
 /// Leaves the timer stopped. Where two TOPs alternate the longer is first, so that no call is ever early.
@@ -160,7 +160,7 @@ fn set_up(b: &mut Builder, setting: &Setting) {
     let first_top = top + u32::from(setting.alternates()) + 2 * u32::from(first == FirstPeriod::Longer);
     b.steps(&setting.preparation());
     let configuration = Configuration::new(timer, mode, first_top);
-    let mode_first = configuration.mode_first || mode.name == "CTC";
+    let mode_first = configuration.mode_first || mode.clears_on_a_match();
     let leaves_the_counter = first == FirstPeriod::FromTheEnd;
     Configuration { mode_first, leaves_the_counter, ..configuration }.write(b);
 

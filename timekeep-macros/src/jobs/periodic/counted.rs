@@ -9,7 +9,7 @@ use super::{code, direct, Periodic};
 use crate::chip::{Source, Timer};
 use crate::clock::solve::find;
 use crate::clock::{OtherHandler, Setup};
-use crate::jobs::layout::{Handler, Placed};
+use crate::jobs::layout::{load_ppb, Handler, Placed};
 use crate::numbers::{Cycles, Ratio, Seconds, Share};
 use crate::request::{Job, Request};
 use crate::steps;
@@ -200,11 +200,9 @@ impl Group<'_> {
 
     fn place(&self, setting: Setting, overhead: Cycles, is_on_the_clock: bool) -> Vec<Placed> {
         let f_cpu = self.request.f_cpu;
-        let ppb =
-            |cycles: u64, period: Ratio| (Ratio::whole(u128::from(cycles) * 1_000_000_000) / period).ceil();
         let counting = u64::from(overhead + COUNTING_CYCLES * self.jobs.len() as Cycles);
         let calls = self.periodics().map(|it| {
-            ppb(it.body_cycles(f_cpu).0 + u64::from(it.extra_cycles()), f_cpu.cycles(it.rate.period))
+            load_ppb(it.body_cycles(f_cpu).0 + u64::from(it.extra_cycles()), f_cpu.cycles(it.rate.period))
         });
         let cost = OtherHandler {
             cycles: u64::from(overhead) + self.worst_cycles(),
@@ -213,7 +211,7 @@ impl Group<'_> {
         let handler = Handler {
             overhead,
             cost,
-            load_ppb: ppb(counting, setting.cycles()) + calls.sum::<u128>(),
+            load_ppb: load_ppb(counting, setting.cycles()) + calls.sum::<u128>(),
             lead: 1,
             // The clock's own plan sees to that for its tick.
             blackout_cycles: if is_on_the_clock { u64::MAX } else { cost.period.saturating_sub(cost.cycles) },

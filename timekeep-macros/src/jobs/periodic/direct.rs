@@ -4,7 +4,7 @@ use super::{code, Periodic};
 use crate::chip::{Timer, Top};
 use crate::clock::OtherHandler;
 use crate::jobs::input;
-use crate::jobs::layout::{Handler, Placed};
+use crate::jobs::layout::{load_ppb, Handler, Placed};
 use crate::jobs::rate::Rate;
 use crate::numbers::{Hertz, Ratio, Seconds};
 use crate::request::{Job, Request};
@@ -45,8 +45,7 @@ pub fn on_timer(job: &Job, rate: Rate, request: &Request, timer: &'static Timer)
     let handler = Handler {
         overhead,
         cost: OtherHandler { cycles, period: u64::from(setting.steps()) * u64::from(setting.prescaler) },
-        load_ppb: (Ratio::whole(u128::from(u64::from(overhead) + body) * 1_000_000_000) / setting.cycles())
-            .ceil(),
+        load_ppb: load_ppb(u64::from(overhead) + body, setting.cycles()),
         // A new TOP must be in place before the counter gets there.
         lead: if setting.alternates() { overhead + setting.prescaler } else { 1 },
         blackout_cycles: u64::MAX,

@@ -7,7 +7,7 @@ use super::{code, Chain, Member, Servo};
 use crate::chip::Timer;
 use crate::clock::solve::find;
 use crate::jobs::kind::{PlaceOthers, Placer};
-use crate::jobs::layout::{Handler, Layout, Placed};
+use crate::jobs::layout::{Handler, Layout, Placed, BILLION};
 use crate::jobs::output::{self, Output};
 use crate::jobs::pin::Pin;
 use crate::jobs::rate::Rate;
@@ -143,6 +143,6 @@ pub(super) fn cost(setting: &Setting, chain: &Chain, longest: Cycles, slot: Cycl
     let slots = chain.members.len() as u128 + 1;
     let laps = u128::from(chain.frame / setting.long_lap());
     let cycles = slots * u128::from(slot) + laps * u128::from(lap);
-    let load_ppb = cycles * 1_000_000_000 / (u128::from(chain.frame) * u128::from(setting.prescaler));
+    let load_ppb = cycles * BILLION / (u128::from(chain.frame) * u128::from(setting.prescaler));
     Handler { load_ppb, ..Handler::new(longest, shortest, 1) }
 }
