@@ -24,6 +24,8 @@ pub struct Syntax {
     pub is_busy: bool,
     /// It may use a timer that another job sets up.
     pub starts_last: bool,
+    /// The last that makes a difference to it.
+    pub concession: Concession,
     pub keys: &'static [Key],
     /// Enough of those for a job that works.
     pub least: &'static [Key],
@@ -56,10 +58,18 @@ pub enum Stage {
 pub struct Attempt {
     /// The placer may give up on a layout that already breaks a budget.
     pub minds_cycles: bool,
-    /// It is the second attempt, after no layout was found in which the hardware does all the counting.
-    pub may_count_in_software: bool,
-    /// It is the third, in which a handler may time a pin that a capture unit could.
-    pub may_do_without_capture: bool,
+    pub concession: Concession,
+}
+
+/// What the placer will settle for. It tries each in turn, and each includes those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Concession {
+    /// The hardware does all the counting.
+    None,
+    /// A handler may count a timer's interrupts, so that jobs can share it.
+    CountInSoftware,
+    /// A handler may time a pin that a capture unit could.
+    DoWithoutCapture,
 }
 
 /// What the user wrote for a job, as tokens.

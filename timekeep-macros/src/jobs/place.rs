@@ -3,9 +3,9 @@
 //! The clock is tried on its usual timer first. Each kind of job then adds its own, and the clock's plan is sought
 //! last, with what the jobs leave. Whenever something does not fit, the step before it tries its next choice.
 
-use super::kind::{Attempt, Placer};
+use super::kind::{Attempt, Concession, Placer};
 use super::layout::Layout;
-use super::{budget, input, kind_of, pin, KINDS};
+use super::{budget, kind_of, pin, KINDS};
 use crate::chip::Source;
 use crate::clock::solve::find;
 use crate::clock::{OtherHandler, Setup};
@@ -28,17 +28,14 @@ pub fn place(request: &Request, rules: Rules) -> Option<Layout> {
     if pin::taken_twice(request).is_some() {
         return None;
     }
-    let attempts = if input::any_in(request) { 3 } else { 2 };
-    let each_attempt = |number: u8| {
-        let minds_cycles = rules == Rules::All;
-        let may_count_in_software = number > 0;
-        attempt(
-            request,
-            rules,
-            Attempt { minds_cycles, may_count_in_software, may_do_without_capture: number > 1 },
-        )
+    let helps = |concession: &Concession| {
+        *concession <= Concession::CountInSoftware
+            || request.jobs.iter().any(|job| *concession <= kind_of(job).syntax().concession)
     };
-    steps::within(MOST_STEPS, || (0..attempts).find_map(each_attempt))
+    let all = [Concession::None, Concession::CountInSoftware, Concession::DoWithoutCapture];
+    let minds_cycles = rules == Rules::All;
+    let mut attempts = all.into_iter().filter(helps).map(|concession| Attempt { minds_cycles, concession });
+    steps::within(MOST_STEPS, || attempts.find_map(|it| attempt(request, rules, it)))
 }
 
 fn attempt(request: &Request, rules: Rules, attempt: Attempt) -> Option<Layout> {
@@ -52,7 +49,7 @@ fn attempt(request: &Request, rules: Rules, attempt: Attempt) -> Option<Layout> 
     if !request.has_clock() {
         return beside(None);
     }
-    if !attempt.may_count_in_software {
+    if attempt.concession == Concession::None {
         beside(None)?;
     }
     clocks(request).find_map(|setup| beside(Some(setup)))

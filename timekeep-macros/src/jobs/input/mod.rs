@@ -16,7 +16,9 @@ use std::rc::Rc;
 
 pub use module::count_a_wrap;
 
-use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
+use super::kind::{
+    Attempt, Concession, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written,
+};
 use super::layout::{Layout, Placed};
 use super::pin::{Role, Wire};
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
@@ -52,10 +54,6 @@ struct Input {
     is_manual: bool,
 }
 
-pub fn any_in(request: &Request) -> bool {
-    !request.jobs_of::<Input>().is_empty()
-}
-
 /// Whether some input's `timer` is this one.
 pub fn names(timer: &Timer, request: &Request) -> bool {
     request.jobs_of::<Input>().iter().any(|(job, _)| job.timer.as_deref() == Some(timer.name))
@@ -70,6 +68,7 @@ impl Kind for InputKind {
             takes_a_function: false,
             is_busy: true,
             starts_last: true,
+            concession: Concession::DoWithoutCapture,
             keys: &[
                 Key::PIN,
                 MEASURE,

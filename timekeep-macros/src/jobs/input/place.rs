@@ -11,7 +11,7 @@ use super::{handlers, Input, Measure};
 use crate::asm::{entry_cycles, Builder};
 use crate::chip::{Source, Timer};
 use crate::clock::solve::find;
-use crate::jobs::kind::{Attempt, PlaceOthers};
+use crate::jobs::kind::{Attempt, Concession, PlaceOthers};
 use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::periodic;
 use crate::jobs::pin::Pin;
@@ -38,7 +38,7 @@ pub fn captures(
         let mut units = all_triggers(input, request).into_iter().filter_map(|(_, trigger)| trigger.capture());
         units.any(|(name, _)| request.timers_for(job).iter().any(|timer| timer.name == name))
     });
-    if !attempt.may_do_without_capture {
+    if attempt.concession < Concession::DoWithoutCapture {
         return place_others(
             &mut jobs.iter().try_fold(layout.clone(), |layout, (job, _)| with_a_capture(job, &layout))?,
         );

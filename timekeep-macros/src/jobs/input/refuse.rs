@@ -3,7 +3,7 @@
 use super::wiring::{triggers, Owner, Wiring};
 use super::{place, Input, Measure, TIMEOUT};
 use crate::arguments::{list, Idea, Key, Refusal};
-use crate::jobs::kind::Attempt;
+use crate::jobs::kind::{Attempt, Concession};
 use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::pin::{self, Pin};
 use crate::numbers::{Range, Ratio, Round, Seconds};
@@ -41,7 +41,7 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
 /// With the chip to itself.
 fn handler_cycles(job: &Job, request: &Request) -> Option<u64> {
     let request = &Request { jobs: vec![job.clone()], ..request.clone() };
-    let attempt = Attempt { minds_cycles: false, may_count_in_software: true, may_do_without_capture: true };
+    let attempt = Attempt { minds_cycles: false, concession: Concession::DoWithoutCapture };
     let layout = place::captures(request, attempt, &Layout::new(request.clone(), None), &mut |layout| {
         place::the_others(request, layout, &mut |layout| Some(layout.clone()))
     });

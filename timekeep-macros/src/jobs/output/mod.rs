@@ -13,7 +13,9 @@ pub use module::setting_the_duty;
 pub use pins::{called as pins_called, pins_of_wide_timers};
 pub use place::able_timers;
 
-use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
+use super::kind::{
+    Attempt, Concession, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written,
+};
 use super::layout::{Layout, Placed};
 use super::pin::{Pin, Role, Wire};
 use super::rate::Rate;
@@ -61,6 +63,7 @@ impl Kind for OutputKind {
             takes_a_function: false,
             is_busy: false,
             starts_last: false,
+            concession: Concession::None,
             keys: &[Key::RATE, Key::PERIOD, Key::TOLERANCE, Key::PIN, STEPS, CENTERED, INVERTED, Key::TIMER],
             least: &[Key::RATE, Key::PIN],
         }

@@ -7,7 +7,7 @@ use super::laps::{Laps, SHORTEST_LAP};
 use super::{direct, Periodic};
 use crate::chip::Timer;
 use crate::clock::OtherHandler;
-use crate::jobs::kind::{Attempt, Placer};
+use crate::jobs::kind::{Attempt, Concession, Placer};
 use crate::jobs::layout::{load_ppb, Handler, Placed};
 use crate::numbers::{Ratio, Seconds, Share};
 use crate::request::{Job, Request};
@@ -20,7 +20,9 @@ pub fn placer<'a>(job: &'a Job, request: &'a Request, attempt: Attempt) -> Place
     let ways = ways(job, request);
     Box::new(move |layout, place_others| {
         let own = layout.with_one_of(&ways, place_others);
-        own.or_else(|| attempt.may_count_in_software.then(|| place_others(layout)).flatten())
+        own.or_else(|| {
+            (attempt.concession >= Concession::CountInSoftware).then(|| place_others(layout)).flatten()
+        })
     })
 }
 

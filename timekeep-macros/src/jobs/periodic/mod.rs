@@ -16,7 +16,9 @@ use std::rc::Rc;
 
 pub use interruptible::lengthen_interruptible;
 
-use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
+use super::kind::{
+    Attempt, Concession, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written,
+};
 use super::layout::{Layout, Placed};
 use super::rate::Rate;
 use crate::arguments::{list, Idea, Key, Reader, Refusal, Value};
@@ -87,6 +89,7 @@ impl Kind for PeriodicKind {
             takes_a_function: true,
             is_busy: true,
             starts_last: false,
+            concession: Concession::CountInSoftware,
             keys: &[
                 Key::RATE,
                 Key::PERIOD,

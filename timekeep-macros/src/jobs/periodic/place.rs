@@ -10,7 +10,7 @@ use super::counted::{outlasts_a_blackout, Group};
 use super::{direct, Periodic, LONGEST};
 use crate::chip::Timer;
 use crate::jobs::input;
-use crate::jobs::kind::{Attempt, PlaceOthers, Placer};
+use crate::jobs::kind::{Attempt, Concession, PlaceOthers, Placer};
 use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::rate::Rate;
 use crate::numbers::{Ratio, Seconds, Share};
@@ -31,7 +31,7 @@ pub fn placer(request: &Request, attempt: Attempt) -> Placer<'_> {
     if jobs.iter().any(|(_, periodic)| periodic.rate.range().longest > LONGEST) {
         return Box::new(|_, _| None);
     }
-    if attempt.may_count_in_software && !jobs.is_empty() {
+    if attempt.concession >= Concession::CountInSoftware && !jobs.is_empty() {
         // Calls that name the same timer must be next to each other.
         jobs.sort_by_key(|(job, periodic)| (job.timer.is_none(), &job.timer, periodic.rate.period));
         let jobs: Vec<&Job> = jobs.into_iter().map(|(job, _)| job).collect();

@@ -17,7 +17,9 @@ use std::rc::Rc;
 
 pub use module::{around_a_call, wait_for_a_gap};
 
-use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
+use super::kind::{
+    Attempt, Concession, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written,
+};
 use super::layout::{Layout, Placed};
 use super::output::{Output, OutputKind};
 use super::pin::{Pin, Role, Wire};
@@ -78,6 +80,7 @@ impl Kind for ServoKind {
             takes_a_function: false,
             is_busy: true,
             starts_last: false,
+            concession: Concession::None,
             keys: &[Key::PIN, Key::RATE, Key::PERIOD, Key::RANGE, Key::TIMER],
             least: &[Key::PIN],
         }

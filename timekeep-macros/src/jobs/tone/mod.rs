@@ -11,7 +11,9 @@ mod toggle;
 use std::any::Any;
 use std::rc::Rc;
 
-use super::kind::{Attempt, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written};
+use super::kind::{
+    Attempt, Concession, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written,
+};
 use super::layout::{Layout, Placed};
 use super::pin::{Pin, Role, Wire};
 use super::rate::Rate;
@@ -49,6 +51,7 @@ impl Kind for ToneKind {
             takes_a_function: false,
             is_busy: true,
             starts_last: false,
+            concession: Concession::None,
             keys: &[Key::PIN, Key::RATE, Key::PERIOD, Key::TOLERANCE, Key::TIMER],
             least: &[Key::PIN, Key::RATE],
         }
