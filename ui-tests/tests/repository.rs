@@ -86,3 +86,24 @@ fn no_two_files_of_a_folder_use_each_other() {
         assert_eq!(both_ways, None, "{}", file.display());
     }
 }
+
+#[test]
+fn no_kind_of_job_is_named_outside_its_folder() {
+    let jobs = root().join("timekeep-macros/src/jobs");
+    let is_a_kind =
+        |folder: &PathBuf| folder.is_dir() && read(&folder.join("mod.rs")).contains("impl Kind for");
+    let kinds: Vec<PathBuf> =
+        fs::read_dir(&jobs).unwrap().map(|it| it.unwrap().path()).filter(is_a_kind).collect();
+    assert!(kinds.len() >= 5, "{kinds:?}");
+    for file in files(&jobs).into_iter().filter(|file| *file != jobs.join("mod.rs")) {
+        let text = read(&file);
+        let imports = text.split("\nuse ").skip(1).map(|it| it.split(';').next().unwrap());
+        let imported: Vec<&str> =
+            imports.flat_map(|it| it.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+        for kind in kinds.iter().filter(|kind| !file.starts_with(kind)) {
+            let name = kind.file_name().unwrap().to_str().unwrap();
+            let is_used = imported.contains(&name) || text.contains(&format!("::{name}::"));
+            assert!(!is_used, "{} uses {name}", file.display());
+        }
+    }
+}

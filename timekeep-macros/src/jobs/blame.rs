@@ -7,7 +7,7 @@
 use super::layout::{Handler, Layout, Placed};
 use super::place::{place, Rules};
 use super::rate::quicker;
-use super::{budget, kind_of, named_timers, periodic, pin};
+use super::{budget, kind_of, named_timers, pin};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::clock::solve::{diagnose_clock, find};
 use crate::clock::OtherHandler;
@@ -114,7 +114,7 @@ fn no_cycles(layout: &Layout) -> Option<Refusal> {
     let placed: Vec<&Placed> =
         layout.jobs.iter().flat_map(|it| it.handlers.iter().map(move |_| it)).collect();
     // Calls that share a timer share a handler. It is the first's, and any of them may be what makes it long.
-    let owners: Vec<&Job> = placed.iter().map(|it| periodic::costliest(it, layout)).collect();
+    let owners: Vec<&Job> = placed.iter().map(|it| kind_of(&it.job).costliest(it, layout)).collect();
     let job = |at: usize| owners[at];
     let slower = |at: usize, cycles: u64| kind_of(job(at)).when_too_fast(job(at), request, cycles);
     let on = |at: usize, keys: &[Key], message: String| Refusal::on(keys, message).within(job(at).at);

@@ -8,6 +8,7 @@ use syn::Path;
 
 use super::layout::{Layout, Placed};
 use super::pin::Wire;
+use super::sharing::Sharing;
 use crate::arguments::{Idea, Key, Reader, Refusal};
 use crate::asm::{Builder, Method, Vectored, R};
 use crate::clock::Plan;
@@ -41,7 +42,7 @@ pub type Placer<'a> = Box<dyn Fn(&mut Layout, PlaceOthers) -> Option<Layout> + '
 /// Those with the least choice of timer are placed first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
-    /// Decides what kind of job will do the work.
+    /// Decides which jobs want a timer to make their pulses.
     Choosing,
     /// The pin decides the timer.
     ByPin,
@@ -82,7 +83,7 @@ pub struct Written {
     pub values: Vec<(String, TokenStream)>,
 }
 
-pub trait Kind {
+pub trait Kind: Sharing {
     fn syntax(&self) -> Syntax;
 
     /// Returns the job's `details`. Each mistake goes to the reader.
@@ -99,6 +100,11 @@ pub trait Kind {
     /// every budget, and the clock's tick.
     fn improvements(&self, _at: usize, _: &Layout) -> Vec<Layout> {
         Vec::new()
+    }
+
+    /// Of the jobs that this one's handler serves, the one that takes longest.
+    fn costliest<'a>(&self, placed: &'a Placed, _: &'a Layout) -> &'a Job {
+        &placed.job
     }
 
     /// Ideas for the job's own arguments, for when its handler takes too long.

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::rc::Rc;
 
+use super::rate::Rate;
 use crate::chip::{Output, Timer};
 use crate::clock::{OtherHandler, Setup};
 use crate::numbers::{Cycles, Ratio, Share};
@@ -17,6 +18,18 @@ pub struct Layout {
     /// With what the jobs leave it of its timer and of each budget.
     pub clock: Option<Setup>,
     pub jobs: Vec<Placed>,
+    /// The jobs whose pulses a timer is to make at one of its own pins, each by its position among the arguments.
+    pub pwm: Vec<(usize, Rc<Pwm>)>,
+}
+
+/// What a job wants of a timer's compare output.
+#[derive(Clone, Debug)]
+pub struct Pwm {
+    pub rate: Rate,
+    pub pin: String,
+    pub steps: u32,
+    pub centered: bool,
+    pub inverted: bool,
 }
 
 /// A job on its timer.
@@ -28,6 +41,8 @@ pub struct Placed {
     pub error: Share,
     /// The compare output that it drives.
     pub output: Option<&'static Output>,
+    /// What it wanted of that output.
+    pub pwm: Option<Rc<Pwm>>,
     /// A capture unit's timer, where the job counts on another.
     pub second_timer: Option<&'static Timer>,
     pub handlers: Vec<Handler>,
@@ -59,6 +74,7 @@ impl Placed {
             setting,
             error,
             output: None,
+            pwm: None,
             second_timer: None,
             handlers: Vec::new(),
             details: None,
@@ -93,7 +109,7 @@ impl Handler {
 impl Layout {
     /// With nothing placed yet.
     pub fn new(request: Request, clock: Option<Setup>) -> Layout {
-        Layout { request, clock, jobs: Vec::new() }
+        Layout { request, clock, jobs: Vec::new(), pwm: Vec::new() }
     }
 
     pub fn handlers(&self) -> Vec<Handler> {

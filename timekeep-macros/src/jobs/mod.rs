@@ -10,8 +10,10 @@ mod output;
 mod periodic;
 mod pin;
 mod place;
+mod pwm;
 mod rate;
 mod servo;
+mod sharing;
 mod tokens;
 mod tone;
 

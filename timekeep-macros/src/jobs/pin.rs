@@ -1,6 +1,6 @@
 //! Any pin of the chip, for the jobs that need no compare output.
 
-use super::{kind_of, output};
+use super::{kind_of, pwm};
 use crate::arguments::{list, Idea, Key, Refusal};
 use crate::asm::{Builder, R};
 use crate::chip::{Bits, Detector, EdgeSource, Port, PullUps, BOARDS};
@@ -50,7 +50,7 @@ impl Pin {
 
     /// Whether some timer can drive it.
     pub fn has_a_timer(self, request: &Request) -> bool {
-        !output::pins_called(&self.name(), request).is_empty()
+        !pwm::pins::called(&self.name(), request).is_empty()
     }
 
     pub fn name(self) -> String {
@@ -153,7 +153,7 @@ fn of_signal(name: &str, request: &Request) -> Option<Pin> {
     };
     match request.chip.pins.detectors.iter().find(is_it).map(|it| it.source) {
         Some(EdgeSource::Wired(pin)) => Pin::find(pin, request),
-        _ => Pin::find(output::pins_called(name, request).first()?.pin, request),
+        _ => Pin::find(pwm::pins::called(name, request).first()?.pin, request),
     }
 }
 

@@ -3,9 +3,9 @@
 //! The clock is tried on its usual timer first. Each kind of job then adds its own, and the clock's plan is sought
 //! last, with what the jobs leave. Whenever something does not fit, the step before it tries its next choice.
 
-use super::kind::{Attempt, Concession, Placer};
+use super::kind::{Attempt, Concession, Placer, Stage};
 use super::layout::Layout;
-use super::{budget, kind_of, pin, KINDS};
+use super::{budget, kind_of, pin, pwm, KINDS};
 use crate::chip::Source;
 use crate::clock::solve::find;
 use crate::clock::{OtherHandler, Setup};
@@ -39,7 +39,10 @@ pub fn place(request: &Request, rules: Rules) -> Option<Layout> {
 }
 
 fn attempt(request: &Request, rules: Rules, attempt: Attempt) -> Option<Layout> {
-    let mut placers: Vec<_> = KINDS.iter().flat_map(|kind| kind.placers(request, attempt)).collect();
+    // PWM has one timer for each pin and no other way, so it is first in its stage.
+    let mut placers: Vec<(Stage, Placer)> =
+        vec![(Stage::ByPin, Box::new(|layout, place_others| pwm::place::all(layout, place_others)))];
+    placers.extend(KINDS.iter().flat_map(|kind| kind.placers(request, attempt)));
     placers.sort_by_key(|(stage, _)| *stage);
     let placers: Vec<Placer> = placers.into_iter().map(|(_, placer)| placer).collect();
     let mut search = Search { rules, without_a_plan: Vec::new() };

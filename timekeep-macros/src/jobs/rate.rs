@@ -5,7 +5,7 @@ use crate::numbers::{Hertz, Range, Ratio, Round, Seconds, Share};
 use crate::request::Request;
 use crate::timer::Setting;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Rate {
     /// With a range, its shortest.
     pub period: Seconds,

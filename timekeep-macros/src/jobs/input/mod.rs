@@ -14,13 +14,14 @@ mod wiring;
 use std::any::Any;
 use std::rc::Rc;
 
-pub use module::count_a_wrap;
+use proc_macro2::TokenStream;
 
 use super::kind::{
     Attempt, Concession, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written,
 };
 use super::layout::{Layout, Placed};
 use super::pin::{Role, Wire};
+use super::sharing::Sharing;
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
 use crate::chip::Timer;
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
@@ -54,12 +55,13 @@ struct Input {
     is_manual: bool,
 }
 
-/// Whether some input's `timer` is this one.
-pub fn names(timer: &Timer, request: &Request) -> bool {
-    request.jobs_of::<Input>().iter().any(|(job, _)| job.timer.as_deref() == Some(timer.name))
-}
-
 pub struct InputKind;
+
+impl Sharing for InputKind {
+    fn at_a_wrap(&self, layout: &Layout, timer: &Timer) -> TokenStream {
+        module::count_a_wrap(layout, timer)
+    }
+}
 
 impl Kind for InputKind {
     fn syntax(&self) -> Syntax {
@@ -119,7 +121,7 @@ impl Kind for InputKind {
     }
 
     fn placers<'a>(&self, request: &'a Request, attempt: Attempt) -> Vec<(Stage, Placer<'a>)> {
-        if !any_in(request) {
+        if request.jobs_of::<Input>().is_empty() {
             return Vec::new();
         }
         vec![

@@ -12,8 +12,8 @@ use crate::asm::{entry_cycles, Builder};
 use crate::chip::{Source, Timer};
 use crate::clock::solve::find;
 use crate::jobs::kind::{Attempt, Concession, PlaceOthers};
+use crate::jobs::kind_of;
 use crate::jobs::layout::{Handler, Layout, Placed};
-use crate::jobs::periodic;
 use crate::jobs::pin::Pin;
 use crate::numbers::{Ratio, Seconds};
 use crate::request::{Job, Request};
@@ -195,7 +195,7 @@ fn counting<'a>(
     let outputs = of_jobs(Owner::Output, &|it| it.output.is_some() && counts_up(it));
     let (light, heavy): (Vec<_>, Vec<_>) =
         outputs.into_iter().partition(|(it, _)| it.cycles() >= Ratio::whole(light_lap.into()));
-    let last = of_jobs(Owner::Calls, &periodic::counts_interrupts).into_iter().chain(heavy);
+    let last = of_jobs(Owner::Calls, &|it| kind_of(&it.job).counts_wraps(it)).into_iter().chain(heavy);
     let as_it_is = move |(setting, owner): (Setting, Owner)| (layout.clone(), setting, owner);
     let on_the_clock = std::iter::once_with(move || on_the_clock(layout, inputs, counts_cycles)).flatten();
     all.into_iter().chain(light).map(as_it_is).chain(on_the_clock).chain(last.map(as_it_is))

@@ -1,18 +1,19 @@
-//! The errors and the warning about an output.
+//! The errors about an output.
 
-use super::pins::{self, OutputPin};
-use super::{place, Output, CENTERED, INVERTED, STEPS};
+use super::{CENTERED, INVERTED, STEPS};
 use crate::arguments::{list, Idea, Key, Refusal};
-use crate::jobs::layout::{Layout, Placed};
+use crate::jobs::layout::{Layout, Placed, Pwm};
 use crate::jobs::pin;
+use crate::jobs::pwm::pins::{self, OutputPin};
+use crate::jobs::pwm::place;
 use crate::jobs::rate::at_rate;
 use crate::numbers::{Hertz, Ratio, Round, Share};
 use crate::request::{Job, Request};
 use crate::sleep::set_up;
 use crate::timer::Setting;
 
-pub(super) fn alone(output: &Output, request: &Request) -> Option<Refusal> {
-    let &Output { rate, ref pin, steps, .. } = output;
+pub(super) fn alone(output: &Pwm, request: &Request) -> Option<Refusal> {
+    let &Pwm { rate, ref pin, steps, .. } = output;
     let f_cpu = request.f_cpu;
     let candidates = pins::called(pin, request);
     if candidates.is_empty() {
@@ -67,13 +68,13 @@ pub(super) fn alone(output: &Output, request: &Request) -> Option<Refusal> {
 }
 
 pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
-    let output = job.details::<Output>();
+    let output = job.details::<Pwm>();
     let name = &job.name;
     let candidates = pins::called(&output.pin, &layout.request);
     let shares_a_timer =
         |other: &&Placed| candidates.iter().any(|it| it.timer.name == other.setting.timer.name);
     let mut neighbours = layout.jobs.iter().filter(shares_a_timer);
-    let neighbour = neighbours.find_map(|other| Some((other, other.job.details.downcast_ref::<Output>()?)));
+    let neighbour = neighbours.find_map(|other| Some((other, other.pwm.as_ref()?)));
     let refusal = match neighbour {
         Some((other, _))
             if candidates.iter().any(|it| Some(it.output.route) == other.output.map(|it| it.route)) =>
@@ -129,7 +130,7 @@ pub fn no_timer(job: &Job, layout: &Layout) -> Refusal {
 
 /// The kinds of job that work at any pin.
 pub fn other_kinds(job: &Job) -> Vec<Idea> {
-    let Output { rate, inverted, centered, steps, .. } = job.details();
+    let Pwm { rate, inverted, centered, steps, .. } = job.details();
     let as_a = |lead: &str, kind: Key| {
         Idea::new(lead).rename(job.at, kind).outside().without(&[STEPS, CENTERED, INVERTED])
     };
@@ -142,24 +143,7 @@ pub fn other_kinds(job: &Job) -> Vec<Idea> {
     Vec::from_iter((!inverted && !centered && (*steps <= 2 || is_a_servos_rate)).then_some(idea))
 }
 
-/// An erratum makes one output depend on another, whose pin the program may be using for something else.
-pub fn early_revisions(placed: &Placed, layout: &Layout) -> Option<String> {
-    let timer = placed.setting.timer;
-    let needed = placed.output?.needs?;
-    let chip = layout.request.chip.name;
-    let name = &placed.job.name;
-    let number = &timer.name[2..];
-    let is_there = layout.jobs_on(timer).any(|other| other.output.is_some_and(|it| it.letter == needed));
-    (!is_there).then(|| {
-        format!(
-            "by an erratum of the earliest {chip} chips, `{name}` only works there while OC{number}{needed} is \
-             an output too. Add `output(other, pin = OC{number}{needed}, period = {})` if yours is one",
-            placed.job.details::<Output>().rate.period.literal(Round::Nearest)
-        )
-    })
-}
-
-fn no_such_pin(output: &Output, request: &Request) -> Refusal {
+fn no_such_pin(output: &Pwm, request: &Request) -> Refusal {
     let given = &output.pin;
     let chip = request.chip;
     if let Some(refusal) = pin::without_a_board(given, request) {
@@ -190,7 +174,7 @@ fn pin_list(mut all: Vec<OutputPin>, request: &Request) -> String {
 }
 
 /// The pins whose timers can make the output's rate.
-fn able_pins(output: &Output, request: &Request) -> Vec<OutputPin> {
+fn able_pins(output: &Pwm, request: &Request) -> Vec<OutputPin> {
     let can = |it: &OutputPin| {
         place::settings(output, request.f_cpu, &[*it])
             .iter()
@@ -200,7 +184,7 @@ fn able_pins(output: &Output, request: &Request) -> Vec<OutputPin> {
 }
 
 /// Those of the clock's timer come last.
-fn other_pins(output: &Output, request: &Request, lead: &str) -> Vec<Idea> {
+fn other_pins(output: &Pwm, request: &Request, lead: &str) -> Vec<Idea> {
     let clock = set_up(request.clone()).ok().map(|setup| setup.timer.name);
     let mut able = able_pins(output, request);
     able.sort_by_key(|it| (it.is_rerouted(), Some(it.timer.name) == clock));

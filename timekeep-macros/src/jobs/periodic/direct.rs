@@ -3,9 +3,9 @@
 use super::{code, Periodic};
 use crate::chip::{Timer, Top};
 use crate::clock::OtherHandler;
-use crate::jobs::input;
 use crate::jobs::layout::{load_ppb, Handler, Placed};
 use crate::jobs::rate::Rate;
+use crate::jobs::sharing;
 use crate::numbers::{Hertz, Ratio, Seconds};
 use crate::request::{Job, Request};
 use crate::timer::Setting;
@@ -13,7 +13,7 @@ use crate::timer::Setting;
 /// The simplest first. Those that an input has named come last, since inputs are placed later.
 pub(super) fn allowed_timers(job: &Job, request: &Request) -> Vec<&'static Timer> {
     let mut timers = request.timers_for(job);
-    timers.sort_by_key(|timer| input::names(timer, request));
+    timers.sort_by_key(|timer| sharing::is_wanted_later(timer, request));
     timers
 }
 

@@ -14,13 +14,12 @@ mod refuse;
 use std::any::Any;
 use std::rc::Rc;
 
-pub use interruptible::lengthen_interruptible;
-
 use super::kind::{
     Attempt, Concession, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written,
 };
 use super::layout::{Layout, Placed};
 use super::rate::Rate;
+use super::sharing::Sharing;
 use crate::arguments::{list, Idea, Key, Reader, Refusal, Value};
 use crate::asm::{Builder, R};
 use crate::numbers::{Cycles, Hertz, Ratio, Seconds};
@@ -60,27 +59,22 @@ impl Periodic {
     }
 }
 
-/// Whether this call has the handler of a timer that never stops.
-pub fn counts_interrupts(placed: &Placed) -> bool {
-    counted::of(placed).is_some_and(|it| !it.members.is_empty())
-}
-
-/// Of the calls that share this job's handler, the one that takes longest. Any other job is itself.
-pub fn costliest<'a>(placed: &'a Placed, layout: &'a Layout) -> &'a Job {
-    let members = counted::of(placed).into_iter().flat_map(|it| &it.members);
-    let jobs = members.filter_map(|name| layout.request.jobs.iter().find(|job| job.name == *name));
-    let cost = |job: &&Job| {
-        (time_with_interrupts_off(job).filter(|it| it.0 > Ratio::ZERO), job.details::<Periodic>().takes)
-    };
-    jobs.rev().max_by_key(cost).unwrap_or(&placed.job)
-}
-
-/// A call's `takes`, unless it is interruptible.
-pub fn time_with_interrupts_off(job: &Job) -> Option<Seconds> {
-    job.details.downcast_ref::<Periodic>().filter(|it| !it.is_interruptible).map(|it| it.takes)
-}
-
 pub struct PeriodicKind;
+
+impl Sharing for PeriodicKind {
+    fn counts_wraps(&self, placed: &Placed) -> bool {
+        counted::of(placed).is_some_and(|it| !it.members.is_empty())
+    }
+
+    fn time_with_interrupts_off(&self, job: &Job) -> Option<Seconds> {
+        let periodic = job.details::<Periodic>();
+        (!periodic.is_interruptible).then_some(periodic.takes)
+    }
+
+    fn lengthen_interruptible_calls(&self, layout: &mut Layout, cycles: Cycles) {
+        interruptible::lengthen_interruptible(layout, cycles);
+    }
+}
 
 impl Kind for PeriodicKind {
     fn syntax(&self) -> Syntax {
@@ -129,6 +123,18 @@ impl Kind for PeriodicKind {
             layout
         };
         Vec::from_iter(place::exact(&layout.jobs[at], &layout.request).map(with))
+    }
+
+    fn costliest<'a>(&self, placed: &'a Placed, layout: &'a Layout) -> &'a Job {
+        let members = counted::of(placed).into_iter().flat_map(|it| &it.members);
+        let jobs = members.filter_map(|name| layout.request.jobs.iter().find(|job| job.name == *name));
+        let cost = |job: &&Job| {
+            (
+                self.time_with_interrupts_off(job).filter(|it| it.0 > Ratio::ZERO),
+                job.details::<Periodic>().takes,
+            )
+        };
+        jobs.rev().max_by_key(cost).unwrap_or(&placed.job)
     }
 
     fn when_too_long(&self, _: &Job) -> Vec<Idea> {

@@ -9,7 +9,7 @@ use super::laps::Laps;
 use super::{interruptible, range, Periodic, STATE};
 use crate::jobs::kind::{Module, Written};
 use crate::jobs::layout::{Layout, Placed};
-use crate::jobs::{input, servo, tokens};
+use crate::jobs::{sharing, tokens};
 
 /// What depends on whether the call has a timer to itself. All of it runs with interrupts off.
 #[derive(Default)]
@@ -96,7 +96,7 @@ pub fn module(
     let mut private_items = match layout.filter(|_| is_interruptible) {
         None => quote!(impl __Job { #[inline(always)] fn call() { #call } }),
         Some(layout) => {
-            let call = servo::around_a_call(layout, call);
+            let call = sharing::around_an_interruptible_call(layout, call);
             let all = interruptible::method(&placed.job, &layout.request);
             quote!(impl __Job { #[inline(always)] fn run_interruptibly() { #call } #all })
         }
@@ -114,7 +114,7 @@ pub fn module(
         };
     }
     let vector = format!("__vector_{}", placed.setting.mode.vector);
-    let inputs = layout.map(|layout| input::count_a_wrap(layout, placed.setting.timer));
+    let inputs = layout.map(|layout| sharing::at_a_wrap(layout, placed.setting.timer));
     private_items.extend(interrupt.map(|body| quote!(::timekeep_rt::__interrupt!(#vector; __Job::begin_call(); if __Job::skips_call() == 0 { #inputs #body });)));
     Module { items, outer_items, private_items, boot, is_at_work, ..Module::default() }
 }

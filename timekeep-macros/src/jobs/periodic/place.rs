@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use super::counted::{outlasts_a_blackout, Group};
 use super::{direct, Periodic, LONGEST};
 use crate::chip::Timer;
-use crate::jobs::input;
 use crate::jobs::kind::{Attempt, Concession, PlaceOthers, Placer};
 use crate::jobs::layout::{Handler, Layout, Placed};
 use crate::jobs::rate::Rate;
+use crate::jobs::sharing;
 use crate::numbers::{Ratio, Seconds, Share};
 use crate::request::{Job, Request};
 use crate::steps;
@@ -100,7 +100,7 @@ fn in_groups(
     }
     let request = &layout.request;
     let mut free = layout.free_timers();
-    free.sort_by_key(|timer| input::names(timer, request));
+    free.sort_by_key(|timer| sharing::is_wanted_later(timer, request));
     let allows = |jobs: &[&Job], timer: &Timer| jobs.iter().all(|job| job.may_be_on(timer));
     // The clock's tick is only used where the free timers will not do.
     for (is_on_the_clock, may_ride) in [(false, false), (false, true), (true, true)] {
@@ -143,7 +143,7 @@ fn in_groups(
                     later,
                     minds_cycles,
                     known,
-                    &mut Layout { request: request.clone(), clock, jobs },
+                    &mut Layout { request: request.clone(), clock, jobs, pwm: layout.pwm.clone() },
                     place_others,
                 )
             });

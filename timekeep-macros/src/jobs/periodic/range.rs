@@ -6,7 +6,7 @@ use quote::quote;
 use super::Periodic;
 use crate::asm::{Builder, Function, Method, R, VALUE};
 use crate::jobs::layout::{Layout, Placed};
-use crate::jobs::{servo, tokens};
+use crate::jobs::{sharing, tokens};
 use crate::numbers::{Range, Seconds};
 
 /// Rounded outwards.
@@ -64,7 +64,7 @@ fn bodies(placed: &Placed, layout: &Layout) -> [TokenStream; 2] {
     let exactly = (!is_whole).then(|| quote!(.max(#least).min(#most)));
     // Twice the counts, so that they can be rounded to the nearest.
     let doubled = tokens::periods_of_hz(each_second * 2, range, quote!(#private::quotient));
-    let wait = servo::wait_for_a_gap(layout);
+    let wait = sharing::wait_for_a_gap(layout);
     let counts = [
         quote!({ let doubled: u32 = #doubled; doubled.div_ceil(2) }),
         quote!(#scale.apply(__Job::within_the_range(us)) #exactly),

@@ -3,7 +3,6 @@
 use super::looks::Looks;
 use super::slots::{word, Ram, Slots, PULSES, TEMP};
 use super::{guarded, plain, Chain};
-use crate::arguments::Key;
 use crate::asm::ImmOp::Andi;
 use crate::asm::TwoOp::{Or, Sbc, Sub};
 use crate::asm::{Builder, Function, Instr, Vectored, R, VALUE};
@@ -11,6 +10,7 @@ use crate::chip::Core;
 use crate::clock::solve::READ_MARGIN;
 use crate::clock::Plan;
 use crate::jobs::kind::{Routines, Surroundings};
+use crate::jobs::kind_of;
 use crate::jobs::layout::{Layout, Placed};
 use crate::numbers::Cycles;
 use crate::timer::Setting;
@@ -42,7 +42,7 @@ pub fn cover(setting: &Setting, layout: &Layout, plan: Option<&Plan>) -> Cycles 
     // A read of the clock has interrupts off. The tick can only follow that if its vector comes first.
     let is_first = plan.is_some_and(|plan| plan.mode.vector < setting.mode.vector);
     let clock = if is_first { tick + READ_MARGIN } else { tick.max(READ_MARGIN) };
-    clock + cycles(&|it| it.job.kind == Key::TONE) + INSTRUCTIONS
+    clock + cycles(&|it| kind_of(&it.job).is_allowed_for()) + INSTRUCTIONS
 }
 
 pub(super) fn handler(setting: &Setting, chain: &Chain, cover: Cycles, core: Core) -> Vectored {

@@ -8,7 +8,7 @@ use super::{code, guarded, place, Chain};
 use crate::chip::Family;
 use crate::clock::solve::find;
 use crate::jobs::layout::{Handler, Layout};
-use crate::jobs::periodic;
+use crate::jobs::sharing;
 use crate::numbers::Cycles;
 
 /// The instructions from a read of a port to its write that are stepped through. avr-hal's take fewer than the least.
@@ -43,7 +43,7 @@ pub fn ways(at: usize, layout: &Layout) -> Vec<Layout> {
         for member in layout.jobs.iter_mut().filter(|it| it.setting.timer.name == setting.timer.name) {
             member.details = Some(guarded.clone());
         }
-        periodic::lengthen_interruptible(&mut layout, CYCLES_AROUND_A_CALL);
+        sharing::lengthen_interruptible_calls(&mut layout, CYCLES_AROUND_A_CALL);
         layout
     };
     steps.iter().map(with_steps).collect()

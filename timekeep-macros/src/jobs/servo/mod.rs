@@ -1,6 +1,6 @@
 //! `servo(...)`: pulses of a set length at any pin.
 //!
-//! On a timer's own pin it is an `output` by another name. The others form [`Chain`]s, which a handler pulses in turn.
+//! On a timer's own pin, the timer makes them. The others form [`Chain`]s, which a handler pulses in turn.
 
 mod code;
 mod guard;
@@ -15,15 +15,16 @@ mod slots;
 use std::any::Any;
 use std::rc::Rc;
 
-pub use module::{around_a_call, wait_for_a_gap};
+use proc_macro2::TokenStream;
 
 use super::kind::{
     Attempt, Concession, Kind, Module, Placer, Routines, Stage, Surroundings, Syntax, Written,
 };
 use super::layout::{Layout, Placed};
-use super::output::{Output, OutputKind};
 use super::pin::{Pin, Role, Wire};
+use super::pwm;
 use super::rate::Rate;
+use super::sharing::Sharing;
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
 use crate::asm::{Builder, Function, R};
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
@@ -73,6 +74,16 @@ struct Member {
 
 pub struct ServoKind;
 
+impl Sharing for ServoKind {
+    fn wait_for_a_gap(&self, layout: &Layout) -> TokenStream {
+        module::wait_for_a_gap(layout)
+    }
+
+    fn around_an_interruptible_call(&self, layout: &Layout, call: TokenStream) -> TokenStream {
+        module::around_a_call(layout, call)
+    }
+}
+
 impl Kind for ServoKind {
     fn syntax(&self) -> Syntax {
         Syntax {
@@ -105,7 +116,7 @@ impl Kind for ServoKind {
             return Vec::new();
         }
         vec![
-            (Stage::Choosing, place::as_outputs(request)),
+            (Stage::Choosing, place::on_timers_pins(request)),
             (Stage::Servos, Box::new(|layout, place_others| place::in_chains(layout, place_others))),
             (Stage::Last, Box::new(|layout, place_others| place_others(&mut place::with_handlers(layout)))),
         ]
@@ -137,7 +148,7 @@ impl Kind for ServoKind {
         match placed.decided::<Chain>() {
             Some(chain) => module::explain(placed, chain, around),
             None => Some(
-                OutputKind.explain(placed, around)?
+                pwm::explain(placed, &around.layout.request)?
                     + "; the timer makes its pulses, so nothing can move them",
             ),
         }
@@ -155,12 +166,12 @@ impl Kind for ServoKind {
     fn warning(&self, placed: &Placed, layout: &Layout) -> Option<String> {
         match placed.decided::<Chain>() {
             Some(_) => Chain::led_by(placed).and_then(|_| refuse::held_up(placed, layout)),
-            None => OutputKind.warning(placed, layout),
+            None => pwm::early_revisions(placed, layout),
         }
     }
 
     fn wire(&self, placed: &Placed, request: &Request) -> Option<Wire> {
-        let Some(chain) = placed.decided::<Chain>() else { return OutputKind.wire(placed, request) };
+        let Some(chain) = placed.decided::<Chain>() else { return pwm::wire(placed, request) };
         let pin = chain.members.iter().find(|member| member.name == placed.job.name)?.pin;
         Some(Wire { pin, role: Role::ByHandler { is_guarded: chain.guard.is_some() } })
     }
@@ -169,9 +180,9 @@ impl Kind for ServoKind {
         match Chain::led_by(placed) {
             Some(chain) => code::routines(&placed.setting, chain, around),
             None => {
-                let mut routines = OutputKind.routines(placed, around);
+                let mut routines = pwm::routines(placed, around);
                 let request = &around.layout.request;
-                let pin = OutputKind.wire(placed, request).map(|wire| wire.pin.input());
+                let pin = pwm::wire(placed, request).map(|wire| wire.pin.input());
                 routines.methods.extend(
                     pin.map(|pin| Function::<(), u8>::testing(request.chip.core, pin).named("is_high")),
                 );
@@ -181,16 +192,10 @@ impl Kind for ServoKind {
     }
 
     fn report_work(&self, placed: &Placed, b: &mut Builder, answer: R) {
-        OutputKind.report_work(placed, b, answer);
+        pwm::report_work(placed, b, answer);
     }
 
     fn module(&self, _: &Written, placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
         module::module(placed.filter(|_| avr))
     }
-}
-
-/// Whichever way its pulses are made.
-fn range_of(job: &Job) -> Range {
-    let as_an_output = job.details.downcast_ref::<Output>().and_then(|output| output.servo_range);
-    as_an_output.unwrap_or_else(|| job.details::<Servo>().range)
 }

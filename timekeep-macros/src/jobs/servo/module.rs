@@ -4,22 +4,22 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::slots::PULSES;
-use super::{code, range_of, Chain};
+use super::{code, Chain, Servo};
 use crate::jobs::kind::{Module, Surroundings};
 use crate::jobs::layout::{Layout, Placed};
-use crate::jobs::{output, tokens};
+use crate::jobs::{pwm, tokens};
 use crate::numbers::{Ratio, Seconds};
 
 pub fn module(firmware: Option<(&Placed, &Layout)>) -> Module {
     let (mut module, body) = firmware.map_or((Module::default(), quote!(let _ = us;)), |(placed, layout)| {
-        let range = range_of(&placed.job);
+        let range = placed.job.details::<Servo>().range;
         let least = range.shortest.micros().ceil() as u16;
         let most = range.longest.micros().floor() as u16;
         let within = quote!(if us < #least { #least } else if us > #most { #most } else { us });
         match placed.decided::<Chain>() {
             Some(chain) => in_a_chain(placed, chain, layout, within, most),
             None => {
-                let (module, duty) = output::setting_the_duty(placed, layout);
+                let (module, duty) = pwm::setting_the_duty(placed, layout);
                 let longest = layout.request.f_cpu.cycles(range.longest).ceil() as u32;
                 let module = Module {
                     longest_pulse: layout.is_the_clocks(placed.setting.timer).then_some(longest),

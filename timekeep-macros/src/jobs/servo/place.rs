@@ -7,9 +7,9 @@ use super::{code, Chain, Member, Servo};
 use crate::chip::Timer;
 use crate::clock::solve::find;
 use crate::jobs::kind::{PlaceOthers, Placer};
-use crate::jobs::layout::{Handler, Layout, Placed, BILLION};
-use crate::jobs::output::{self, Output};
+use crate::jobs::layout::{Handler, Layout, Placed, Pwm, BILLION};
 use crate::jobs::pin::Pin;
+use crate::jobs::pwm;
 use crate::jobs::rate::Rate;
 use crate::numbers::{Cycles, Seconds, Share};
 use crate::request::{Job, Request};
@@ -17,37 +17,39 @@ use crate::timer::Setting;
 
 pub const MOST_IN_A_CHAIN: usize = 8;
 
-/// The servo as an output, with the timers that could make that to a microsecond.
-pub fn as_an_output(job: &Job, request: &Request) -> (Job, Vec<&'static Timer>) {
-    let Servo { pin, period, range } = job.details();
-    let rate = Rate { period: *period, longest: None, tolerance: Share::percent(1), has_tolerance: false };
-    let steps = (period.micros() / 2).min(request.f_cpu.cycles(*period) / 2).floor() as u32;
-    let output =
-        Output { rate, pin: pin.clone(), steps, centered: false, inverted: false, servo_range: Some(*range) };
-    let mut timers = output::able_timers(&output, request);
+/// What the servo would want of a compare output, with the timers that could make that to a microsecond.
+pub(super) fn as_pwm(job: &Job, servo: &Servo, request: &Request) -> (Pwm, Vec<&'static Timer>) {
+    let period = servo.period;
+    let rate = Rate { period, longest: None, tolerance: Share::percent(1), has_tolerance: false };
+    let steps = (period.micros() / 2).min(request.f_cpu.cycles(period) / 2).floor() as u32;
+    let wanted = Pwm { rate, pin: servo.pin.clone(), steps, centered: false, inverted: false };
+    let mut timers = pwm::place::able_timers(&wanted, request);
     timers.retain(|timer| job.may_be_on(timer) && !request.keeps(timer.name));
-    (Job { details: Rc::new(output), ..job.clone() }, timers)
+    (wanted, timers)
 }
 
-/// Either every servo that can be an output is one, or none is. If the outputs would leave the other servos only
-/// an 8-bit timer, it is better to have them all in a chain.
-pub fn as_outputs(request: &Request) -> Placer<'_> {
-    if request.jobs_of::<Servo>().iter().any(|(_, servo)| !fits_its_period(servo)) {
+/// Either the timers make the pulses of every servo that they can, or of none. If that would leave the other servos
+/// only an 8-bit timer, it is better to have them all in a chain.
+pub fn on_timers_pins(request: &Request) -> Placer<'_> {
+    let servos = request.jobs_of::<Servo>();
+    if servos.iter().any(|(_, servo)| !fits_its_period(servo)) {
         return Box::new(|_, _| None);
     }
-    let mut able: Vec<_> =
-        request.jobs_of::<Servo>().into_iter().map(|(job, _)| as_an_output(job, request)).collect();
-    let servos = able.len();
-    able.retain(|(_, timers)| !timers.is_empty());
-    Box::new(move |layout, place_others| {
-        let mut with_outputs = layout.clone();
-        for job in &mut with_outputs.request.jobs {
-            *job = able.iter().map(|it| &it.0).find(|it| it.at == job.at).unwrap_or(job).clone();
+    let mut able: Vec<(usize, Rc<Pwm>)> = Vec::new();
+    let mut taken: Vec<&str> = Vec::new();
+    for (job, servo) in &servos {
+        let (wanted, timers) = as_pwm(job, servo, request);
+        if let Some(timer) = timers.first() {
+            able.push((job.at, Rc::new(wanted)));
+            taken.push(timer.name);
         }
-        let is_left =
-            |timer: &&Timer| timer.is_wide() && able.iter().all(|(_, timers)| timers[0].name != timer.name);
-        let mut ways = vec![with_outputs, layout.clone()];
-        if able.len() < servos && !layout.free_timers().iter().any(is_left) {
+    }
+    Box::new(move |layout, place_others| {
+        let mut with_pwm = layout.clone();
+        with_pwm.pwm.extend(able.iter().cloned());
+        let is_left = |timer: &&Timer| timer.is_wide() && !taken.contains(&timer.name);
+        let mut ways = vec![with_pwm, layout.clone()];
+        if able.len() < servos.len() && !layout.free_timers().iter().any(is_left) {
             ways.reverse();
         }
         ways.truncate(if able.is_empty() { 1 } else { 2 });

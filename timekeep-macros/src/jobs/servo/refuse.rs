@@ -6,7 +6,7 @@ use crate::arguments::{list, Idea, Key, Refusal};
 use crate::clock::solve::find;
 use crate::jobs::layout::{Layout, Placed};
 use crate::jobs::pin::{self, Pin};
-use crate::jobs::{kind_of, output, periodic};
+use crate::jobs::{kind_of, pwm};
 use crate::numbers::{Hertz, Range, Ratio, Seconds};
 use crate::request::{Job, Request};
 
@@ -27,7 +27,7 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
         return Some(Refusal::on(&[Key::RANGE, Key::RATE, Key::PERIOD], message).ideas([idea, as_usual()]));
     }
     let in_a_chain = |timer| place::chain(&[(job, servo)], timer, request).is_some();
-    if !place::as_an_output(job, request).1.is_empty()
+    if !place::as_pwm(job, servo, request).1.is_empty()
         || request.chip.counting_timers().into_iter().any(in_a_chain)
     {
         return None;
@@ -47,7 +47,7 @@ pub fn alone(job: &Job, request: &Request) -> Option<Refusal> {
         range.shortest, f_cpu.cycles(range.shortest)
     );
     let longer = Range { shortest, longest: range.longest.max(Seconds(shortest.0 * 2)) };
-    let timer_pins = output::pins_of_wide_timers(request);
+    let timer_pins = pwm::pins::pins_of_wide_timers(request);
     Some(
         Refusal::on(&[Key::RANGE, Key::PIN], message)
             .ideas([Idea::new("with longer pulses").set(Key::RANGE, longer.literal())])
@@ -63,7 +63,7 @@ pub fn as_usual() -> Idea {
 pub fn on_timers_pins(request: &Request) -> Option<Idea> {
     let pin = |job: &Job| Some(Pin::find(kind_of(job).pin(job)?, request)?.name());
     let (taken, pins): (Vec<String>, _) =
-        (request.jobs.iter().filter_map(pin).collect(), output::pins_of_wide_timers(request));
+        (request.jobs.iter().filter_map(pin).collect(), pwm::pins::pins_of_wide_timers(request));
     let has_no_timer = |job: &&Job| pins.iter().all(|it| Some(it.name()) != pin(job));
     let servos = request.jobs_of::<Servo>().into_iter().map(|it| it.0).filter(has_no_timer);
     let free = pin::labels(pins.iter().copied().filter(|it| !taken.contains(&it.name())), request);
@@ -94,14 +94,14 @@ pub fn held_up(placed: &Placed, layout: &Layout) -> Option<String> {
     let calls = request
         .jobs
         .iter()
-        .filter_map(|job| Some((periodic::time_with_interrupts_off(job)?, Some(&job.name))));
+        .filter_map(|job| Some((kind_of(job).time_with_interrupts_off(job)?, Some(&job.name))));
     let (longest, call) = calls.chain(request.limits.max_blackout.map(|time| (time, None))).max()?;
     let error = Seconds(longest.0.distance(request.f_cpu.time(cover).0));
     let (cause, cure) = match call {
         Some(call) => (format!("`{call}` takes"), format!("Add `interruptible = true` to `{call}`")),
         None => ("`max_blackout` is".into(), "Keep interrupts off for less long".into()),
     };
-    let pins = pin::labels(output::pins_of_wide_timers(request).into_iter(), request);
+    let pins = pin::labels(pwm::pins::pins_of_wide_timers(request).into_iter(), request);
     let pins =
         (!pins.is_empty()).then(|| format!(", or use {}, where a timer makes the pulses", list(pins, "or")));
     (longest > request.f_cpu.time(cover) && error > NOTICED).then(|| {

@@ -17,6 +17,7 @@ use super::kind::{
 use super::layout::{Layout, Placed};
 use super::pin::{Pin, Role, Wire};
 use super::rate::Rate;
+use super::sharing::Sharing;
 use crate::arguments::{Idea, Key, Reader, Refusal, Value};
 use crate::asm::TwoOp::Or;
 use crate::asm::{Builder, R, VALUE};
@@ -43,6 +44,12 @@ struct Wave {
 }
 
 pub struct ToneKind;
+
+impl Sharing for ToneKind {
+    fn is_allowed_for(&self) -> bool {
+        true
+    }
+}
 
 impl Kind for ToneKind {
     fn syntax(&self) -> Syntax {

@@ -6,7 +6,7 @@ use quote::quote;
 use super::{pitch, Tone, Wave};
 use crate::jobs::kind::Module;
 use crate::jobs::layout::{Layout, Placed};
-use crate::jobs::servo;
+use crate::jobs::sharing;
 
 pub fn module(placed: Option<(&Placed, &Layout)>, avr: bool) -> Module {
     let private = quote!(::timekeep_rt::__private);
@@ -41,7 +41,7 @@ fn set_hz(placed: &Placed, layout: &Layout) -> Option<TokenStream> {
     let private = quote!(::timekeep_rt::__private);
     let wave = placed.decided::<Wave>()?;
     let setting = pitch::in_rust(wave, placed.job.details::<Tone>().rate.range(), &layout.request);
-    let wait = servo::wait_for_a_gap(layout);
+    let wait = sharing::wait_for_a_gap(layout);
     Some(quote! {
         #[inline(never)]
         fn retune(setting: u32) { #wait #private::critical(|| __Job::retune(setting)) }

@@ -1,30 +1,36 @@
 //! An output's pin decides its timer. This finds the setting that suits all the outputs of each timer.
 
+use std::rc::Rc;
+
 use super::pins::{self, OutputPin};
-use super::{pulses, Output};
+use super::pulses;
 use crate::chip::{Mode, Source, Timer};
 use crate::jobs::kind::PlaceOthers;
-use crate::jobs::layout::{Layout, Placed};
+use crate::jobs::layout::{Layout, Placed, Pwm};
 use crate::numbers::Hertz;
 use crate::request::{Job, Request};
 use crate::timer::{Pulses, Setting};
 
-/// An output, and the compare output that is being tried for it.
-type Choice<'a> = (&'a Job, OutputPin);
+/// A job, and what it wants.
+type Wanted<'a> = (&'a Job, &'a Rc<Pwm>);
 
-/// They are taken from the layout's request, in which some servos may have become outputs.
-pub fn all<'a>(layout: &'a Layout, place_others: PlaceOthers) -> Option<Layout> {
-    let with_pins = |(job, output): (&'a Job, &Output)| {
-        let mut pins = pins::called(&output.pin, &layout.request);
+/// The same with the compare output that is being tried for it.
+type Choice<'a> = (Wanted<'a>, OutputPin);
+
+/// Places every job of [`Layout::pwm`].
+pub fn all(layout: &Layout, place_others: PlaceOthers) -> Option<Layout> {
+    let mut jobs: Vec<(Wanted, Vec<OutputPin>)> = Vec::new();
+    for job in &layout.request.jobs {
+        let Some((_, pwm)) = layout.pwm.iter().find(|(at, _)| *at == job.at) else { continue };
+        let mut pins = pins::called(&pwm.pin, &layout.request);
         pins.retain(|pin| job.may_be_on(pin.timer) && !layout.request.keeps(pin.timer.name));
-        (job, pins)
-    };
-    let jobs: Vec<(&Job, Vec<OutputPin>)> = layout.request.jobs_of().into_iter().map(with_pins).collect();
+        jobs.push(((job, pwm), pins));
+    }
     choose_pins(&jobs, &mut Vec::new(), layout, place_others)
 }
 
 /// The timers that could make this output, if they had nothing else to do.
-pub fn able_timers(output: &Output, request: &Request) -> Vec<&'static Timer> {
+pub fn able_timers(output: &Pwm, request: &Request) -> Vec<&'static Timer> {
     let can = |pin: &OutputPin| {
         settings(output, request.f_cpu, &[*pin]).iter().any(|it| suits(it, output, request.f_cpu))
     };
@@ -32,7 +38,7 @@ pub fn able_timers(output: &Output, request: &Request) -> Vec<&'static Timer> {
 }
 
 fn choose_pins<'a>(
-    jobs: &[(&'a Job, Vec<OutputPin>)],
+    jobs: &[(Wanted<'a>, Vec<OutputPin>)],
     chosen: &mut Vec<Choice<'a>>,
     layout: &Layout,
     place_others: PlaceOthers,
@@ -68,10 +74,15 @@ fn choose_settings(chosen: &[Choice], layout: &Layout, place_others: PlaceOthers
     }
     shared.into_iter().find_map(|shared| {
         let mut layout = layout.clone();
-        for (&(job, pin), best) in chosen.iter().zip(&best) {
+        for (&((job, pwm), pin), best) in chosen.iter().zip(&best) {
             let setting = shared.filter(|_| layout.is_the_clocks(pin.timer)).unwrap_or(*best);
-            let error = setting.error(job.details::<Output>().rate.period, f_cpu);
-            layout.jobs.push(Placed { error, output: Some(pin.output), ..Placed::new(job, setting) });
+            let error = setting.error(pwm.rate.period, f_cpu);
+            layout.jobs.push(Placed {
+                error,
+                output: Some(pin.output),
+                pwm: Some(pwm.clone()),
+                ..Placed::new(job, setting)
+            });
         }
         if let Some(setting) = shared {
             share_with_the_clock(&mut layout, setting)?;
@@ -83,14 +94,13 @@ fn choose_settings(chosen: &[Choice], layout: &Layout, place_others: PlaceOthers
 /// Those that suit every output on this pin's timer.
 fn common_settings(pin: &OutputPin, chosen: &[Choice], f_cpu: Hertz) -> Vec<Setting> {
     let on_it = chosen.iter().filter(|(_, other)| other.timer.name == pin.timer.name);
-    let (outputs, pins): (Vec<&Output>, Vec<OutputPin>) =
-        on_it.map(|(job, pin)| (job.details::<Output>(), *pin)).unzip();
+    let (outputs, pins): (Vec<&Pwm>, Vec<OutputPin>) = on_it.map(|((_, pwm), pin)| (&***pwm, *pin)).unzip();
     let all = outputs.iter().flat_map(|output| settings(output, f_cpu, &pins));
     all.filter(|setting| outputs.iter().all(|output| suits(setting, output, f_cpu))).collect()
 }
 
 /// The settings in which these pins of one timer all work, the nearest first, whatever the tolerance and the steps.
-pub(super) fn settings(output: &Output, f_cpu: Hertz, pins: &[OutputPin]) -> Vec<Setting> {
+pub fn settings(output: &Pwm, f_cpu: Hertz, pins: &[OutputPin]) -> Vec<Setting> {
     let timer = pins[0].timer;
     let centered = output.centered;
     // Full duty is one more than TOP, and that must still fit the compare register. A TCB's is one byte.
@@ -102,7 +112,7 @@ pub(super) fn settings(output: &Output, f_cpu: Hertz, pins: &[OutputPin]) -> Vec
     Setting::around(output.rate.period, f_cpu, timer, &modes, centered)
 }
 
-pub(super) fn suits(setting: &Setting, output: &Output, f_cpu: Hertz) -> bool {
+pub fn suits(setting: &Setting, output: &Pwm, f_cpu: Hertz) -> bool {
     output.rate.is_met_by(setting, f_cpu)
         && setting.steps() >= output.steps
         && setting.centered == output.centered

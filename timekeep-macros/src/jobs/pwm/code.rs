@@ -1,4 +1,4 @@
-//! The routines of `output(...)`.
+//! The routines of a compare output.
 
 use super::pulses;
 use crate::asm::{Builder, Function, VALUE};
