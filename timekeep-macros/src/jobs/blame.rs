@@ -4,14 +4,11 @@
 //! not fit is blamed.
 //! If each has a timer, it is the cycles of their handlers that are too many.
 
-use super::layout::{Handler, Layout, Placed};
+use super::layout::{Layout, Placed};
 use super::place::{place, Rules};
-use super::rate::quicker;
-use super::{budget, kind_of, named_timers, pin};
+use super::{kind_of, named_timers, overload, pin};
 use crate::arguments::{list, Idea, Key, Refusal};
-use crate::clock::solve::{diagnose_clock, find};
-use crate::clock::OtherHandler;
-use crate::numbers::{Ratio, Share};
+use crate::clock::solve::diagnose_clock;
 use crate::request::{Job, Request};
 use crate::sleep::set_up;
 use crate::steps;
@@ -40,7 +37,7 @@ pub fn diagnose(request: &Request) -> Refusal {
         steps::within(STEPS_FOR_A_PART, || place(&Request { jobs, ..request.clone() }, Rules::TimersAlone))
     };
     if let Some(layout) = with_the_first(jobs.len()) {
-        return no_cycles(&layout).unwrap_or_else(|| too_many_ways(&layout));
+        return overload::refusal(&layout).unwrap_or_else(|| too_many_ways(&layout));
     }
     let Some(mut layout) = with_the_first(0) else {
         return set_up(request.clone()).map_or_else(|refusal| refusal, |it| diagnose_clock(&it));
@@ -99,89 +96,4 @@ fn timers_of_the_clock(layout: &Layout) -> Vec<Idea> {
     let others =
         layout.request.chip.counting_timers().into_iter().filter(|timer| !layout.is_the_clocks(timer));
     others.map(|timer| Idea::new("with the clock on another timer").set(Key::TIMER, timer.name)).collect()
-}
-
-/// `layout` has a timer for every job, and breaks a budget.
-fn no_cycles(layout: &Layout) -> Option<Refusal> {
-    let request = &layout.request;
-    let handlers = layout.handlers();
-    let f_cpu = layout.request.f_cpu;
-    let plan = layout.clock.as_ref().and_then(find);
-    let own = plan
-        .iter()
-        .flat_map(|plan| plan.setup.other_handlers.iter().copied().chain([plan.as_other_handler()]));
-    let own: Vec<OtherHandler> = own.collect();
-    let placed: Vec<&Placed> =
-        layout.jobs.iter().flat_map(|it| it.handlers.iter().map(move |_| it)).collect();
-    // Calls that share a timer share a handler. It is the first's, and any of them may be what makes it long.
-    let owners: Vec<&Job> = placed.iter().map(|it| kind_of(&it.job).costliest(it, layout)).collect();
-    let job = |at: usize| owners[at];
-    let slower = |at: usize, cycles: u64| kind_of(job(at)).when_too_fast(job(at), request, cycles);
-    let on = |at: usize, keys: &[Key], message: String| Refusal::on(keys, message).within(job(at).at);
-    let inside = |at: usize, ideas: Vec<Idea>| ideas.into_iter().map(move |idea| idea.within(job(at).at));
-    let greatest = |key: fn(&Handler) -> u128| (0..handlers.len()).max_by_key(|at| key(&handlers[*at]));
-
-    let longest = greatest(|handler| handler.cost.cycles.into())?;
-    let cycles = handlers[longest].cost.cycles;
-    let lasts = format!(
-        "`{}` can take {cycles} cycles, or {}",
-        job(longest).name,
-        f_cpu.time(Ratio::whole(cycles.into()))
-    );
-    if budget::is_too_long(request, &handlers[longest]) {
-        let idea = Idea::new(format!("settle for {cycles} cycles"))
-            .set(Key::MAX_LATENCY, format!("\"{cycles}cycles\""));
-        let message = format!("{lasts}, which is more than `max_latency` allows");
-        return Some(
-            Refusal::on(&[Key::MAX_LATENCY], message)
-                .ideas([idea])
-                .ideas(inside(longest, kind_of(job(longest)).when_too_long(job(longest)))),
-        );
-    }
-
-    if budget::load_left(request, &handlers).is_none_or(|left| plan.is_some_and(|plan| plan.load > left)) {
-        let limit = request.limits.max_load.unwrap_or(Share(Ratio::ONE));
-        let load = budget::load(&handlers);
-        let clock = plan.map_or(String::new(), |plan| format!(" and the clock {}", plan.load));
-        let are_calls = owners.iter().all(|job| kind_of(job).syntax().takes_a_function);
-        let what = if are_calls { "the periodic calls" } else { "the jobs' handlers" };
-        let message = format!("{what} would take {load} of the CPU{clock}, and `max_load` allows {limit}");
-        let heaviest = greatest(|handler| handler.load_ppb)?;
-        let OtherHandler { cycles, period } = handlers[heaviest].cost;
-        let (keys, ideas) = slower(heaviest, cycles);
-        let more = Share(Ratio::new((load.0 * 100).ceil() + 2, 100));
-        let refusal = on(heaviest, keys, message)
-            .note(format!("`{}` takes up to {cycles} of every {period} cycles", job(heaviest).name))
-            .ideas(inside(heaviest, ideas));
-        return Some(refusal.ideas([Idea::new(format!("allow {more}")).set(Key::MAX_LOAD, more.literal())]));
-    }
-
-    // Some handler could be kept waiting for too long. If it is no job's, it is the clock's.
-    let missed = (0..handlers.len()).find(|at| budget::slack(&handlers, *at, &own).is_none());
-    let period = missed.map_or(own.last().map_or(1, |tick| tick.period), |at| handlers[at].cost.period);
-    let costs: Vec<OtherHandler> = handlers.iter().map(|handler| handler.cost).collect();
-    let wait = missed
-        .map_or_else(|| OtherHandler::longest_wait(&costs, period), |at| budget::wait(&handlers, at, &own));
-    let (harm, what) = match missed {
-        Some(at) => {
-            let what = if kind_of(job(at)).syntax().takes_a_function { "a call" } else { "an edge" };
-            let name = &placed[at].job.name;
-            (format!("{what} of `{name}` could be missed"), format!("`{name}`"))
-        }
-        None => ("the clock could lose time".into(), "the clock's interrupt".into()),
-    };
-    let note = format!("{what} is due every {period} cycles, and could have to wait for {wait}");
-    if missed == Some(longest) {
-        let (keys, ideas) = slower(longest, wait + cycles);
-        let refusal = on(longest, keys, format!("the other handlers take so long that {harm}")).note(note);
-        return Some(refusal.ideas(inside(longest, ideas)));
-    }
-    let free_tick =
-        Idea::new("let timekeep choose the tick").without(&[Key::TICK, Key::TIMER, Key::PRESCALER, Key::TOP]);
-    let refusal = on(longest, &[Key::TAKES], format!("{lasts}, which is so long that {harm}"))
-        .note(note)
-        .ideas(inside(longest, kind_of(job(longest)).when_too_long(job(longest))))
-        .ideas(inside(longest, quicker(f_cpu.time(Ratio::whole(period.into())))))
-        .ideas(missed.into_iter().flat_map(|at| inside(at, slower(at, wait).1)));
-    Some(refusal.ideas([free_tick]))
 }

@@ -7,6 +7,7 @@ mod kind;
 mod layout;
 mod named_timers;
 mod output;
+mod overload;
 mod periodic;
 mod pin;
 mod place;
