@@ -88,9 +88,18 @@ pub struct Request {
     /// The clock's handler also works for jobs that have no timer: it counts to the next call, or an input's wraps.
     pub tick_serves_jobs: bool,
     pub manual: bool,
-    pub explain: bool,
+    pub explain: Explain,
     /// In order of name, so that the order of the arguments decides nothing.
     pub jobs: Vec<Job>,
+}
+
+/// What is printed during the build.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Explain {
+    Nothing,
+    Plan,
+    /// The plan, and then all the assembly.
+    Code,
 }
 
 /// The limits that a plan must meet. To find the one at fault, a refusal tries them one at a time.

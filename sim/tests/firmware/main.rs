@@ -18,6 +18,7 @@ mod hooks;
 mod inputs;
 mod intervals;
 mod keying;
+mod listing;
 mod live_values;
 mod manual;
 mod measuring;

@@ -1,4 +1,4 @@
-//! Assembly text, in the template syntax of `asm!`.
+//! Assembly text: in the template syntax of `asm!`, and for people to read.
 
 use std::fmt::Debug;
 
@@ -8,19 +8,61 @@ use crate::chip::Core;
 impl Routine {
     /// One line for each instruction, which is also how the compiler reckons the block's size.
     pub fn lines(&self, core: Core) -> Vec<String> {
-        let text: Vec<String> = (0..self.instrs.len()).map(|at| self.line(at, core)).collect();
+        let line = |(at, instr): (usize, &Instr)| {
+            // Numbered labels may be repeated, so the block can be inlined many times.
+            let target = |label: Label| {
+                let is_behind = self.instrs[..at].contains(&Instr::Here(label));
+                format!("{}{}", number(label), if is_behind { 'b' } else { 'f' })
+            };
+            instr.text(core, &target)
+        };
+        let text: Vec<String> = self.instrs.iter().enumerate().map(line).collect();
         text.iter().flat_map(|text| text.lines()).map(String::from).collect()
     }
 
-    fn line(&self, at: usize, core: Core) -> String {
-        // Numbered labels may be repeated, so the block can be inlined many times.
-        let target = |label: Label| {
-            let behind = self.instrs[..at].contains(&Instr::Here(label));
-            format!("{}{}", number(label), if behind { 'b' } else { 'f' })
-        };
+    /// Each instruction with its cycles.
+    pub fn listing(&self, core: Core) -> String {
+        let names = self.label_names();
+        let name = |label: Label| names.iter().find(|it| it.0 == label).map(|it| it.1.clone());
+        let mut listing = String::new();
+        for instr in &self.instrs {
+            if let Instr::Here(label) = instr {
+                listing.extend(name(*label).map(|name| format!("  {name}:\n")));
+                continue;
+            }
+            let text = instr.text(core, &|label| name(label).unwrap_or_default());
+            let text = text.replace("{state}", "ram").replace(['{', '}'], "");
+            let cycles = instr.cycles(core) as usize / text.lines().count();
+            listing.extend(text.lines().map(|line| format!("    {line:<28} ; {cycles}\n")));
+        }
+        listing
+    }
+
+    /// The labels that are jumped to, named by how they are reached, and numbered from the top.
+    fn label_names(&self) -> Vec<(Label, String)> {
+        let mut names: Vec<(Label, String)> = Vec::new();
+        for (at, instr) in self.instrs.iter().enumerate() {
+            let Instr::Here(label) = *instr else { continue };
+            let goes_here = |it: &Instr| matches!(*it, Instr::Branch(_, to, _) | Instr::Rjmp(to) | Instr::Rcall(to) if to == label);
+            let (before, after) = self.instrs.split_at(at);
+            let role = match () {
+                () if self.instrs.contains(&Instr::Rcall(label)) => "subroutine",
+                () if after.iter().any(goes_here) => "again",
+                () if !before.iter().any(goes_here) => continue,
+                () if after.iter().all(|it| matches!(it, Instr::Here(_))) => "end",
+                () => "ahead",
+            };
+            names.push((label, format!("{role}_{}", names.len() + 1)));
+        }
+        names
+    }
+}
+
+impl Instr {
+    fn text(self, core: Core, target: &dyn Fn(Label) -> String) -> String {
         let polarity = |set: bool| if set { 's' } else { 'c' };
         let call = if core.jmp { "call" } else { "rcall" };
-        match self.instrs[at] {
+        match self {
             Instr::In(r, io) => format!("in r{}, {io:#04x}", r.0),
             Instr::Out(io, r) => format!("out {io:#04x}, r{}", r.0),
             Instr::Lds(r, from) => format!("lds r{}, {}", r.0, address(from)),

@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 
 use super::invocation::Invocation;
 use super::warnings;
+use crate::request::Explain;
 use crate::{emit, pipeline, steps};
 
 /// More errors than this would only hide the first.
@@ -14,8 +15,11 @@ pub const STEPS_FOR_ADVICE: u64 = 3_000_000;
 
 pub fn expand(invocation: &Invocation) -> TokenStream {
     let accepted = pipeline::run(&invocation.arguments, &invocation.target, |built| {
-        if built.layout.request.explain {
+        if built.layout.request.explain >= Explain::Plan {
             eprintln!("{}", emit::explain::table(built));
+        }
+        if built.layout.request.explain == Explain::Code {
+            eprintln!("{}", emit::listing::all(built));
         }
         let mut tokens = emit::accepted(built, invocation.target.avr, &invocation.names());
         tokens.extend(steps::within(STEPS_FOR_ADVICE, || warnings::all(built, invocation)));

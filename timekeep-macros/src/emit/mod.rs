@@ -3,6 +3,7 @@
 mod clock;
 pub mod explain;
 mod jobs;
+pub mod listing;
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};

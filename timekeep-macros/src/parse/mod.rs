@@ -7,7 +7,7 @@ use crate::arguments::{list, Argument, Idea, Key, Reader, Refusal, Value};
 use crate::chip::{Chip, Source, CHIPS};
 use crate::jobs::{keys, kind, kind_of};
 use crate::numbers::{Hertz, Share};
-use crate::request::{Limits, Request, Target};
+use crate::request::{Explain, Limits, Request, Target};
 use crate::steps;
 
 /// More than any chip has pins for.
@@ -85,7 +85,7 @@ pub fn request(arguments: &[Argument], target: &Target) -> Result<Request, Vec<R
         bod_off: reader.flag(Key::BOD_OFF),
         tick_serves_jobs: false,
         manual: reader.read(Key::START, Value::is_manual) == Some(true),
-        explain: reader.flag(Key::EXPLAIN),
+        explain: reader.read(Key::EXPLAIN, explain).unwrap_or(Explain::Nothing),
         jobs,
     };
     if !request.has_clock() {
@@ -128,4 +128,15 @@ fn needs_a_clock(arguments: &[Argument], request: &Request) -> Vec<Refusal> {
     let embassy = Refusal::on(&[Key::TIMER], "embassy needs a clock, and `timer = none` has none")
         .ideas([with_one.clone()]);
     refusals.chain(request.embassy.then_some(embassy)).collect()
+}
+
+/// `true` and `false` may be spelt in all the ways of other flags.
+fn explain(value: &Value) -> Result<Explain, Refusal> {
+    match value.flag() {
+        Ok(true) => Ok(Explain::Plan),
+        Ok(false) => Ok(Explain::Nothing),
+        Err(_) => {
+            value.choice(&[("true", Explain::Plan), ("false", Explain::Nothing), ("code", Explain::Code)])
+        }
+    }
 }

@@ -1,0 +1,4 @@
+use timekeep_rt::timekeeper;
+
+#[timekeeper(board = uno, explain = assembly)]
+fn main() {}
