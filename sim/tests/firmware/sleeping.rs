@@ -179,7 +179,8 @@ fn every_waits_all_of_a_long_period_while_the_clock_stands() {
     let run = image.on(Simavr);
     let trace = run.script_within(Script::default().call("pause", 0).call("hour", 0), 3700.0).unwrap();
     let seconds = run.micros(trace.calls[1].cycles()) / 1e6;
-    assert!((3600.0..3601.0).contains(&seconds), "{seconds}");
+    // It waits in pieces, and at this speed the steps between them take about a second and a half in all.
+    assert!((3600.0..3602.0).contains(&seconds), "{seconds}");
 }
 
 #[test]
