@@ -10,8 +10,8 @@ use panic_halt as _;
 use timekeep_rt::{delay_us, timekeeper};
 
 const BIT_NS: u32 = 1_000_000_000 / 115_200;
-/// What the rest of the loop takes in a release build: 9 cycles.
-const LOOP_NS: u32 = 562;
+/// What the rest of the loop takes in a release build: 13 cycles.
+const LOOP_NS: u32 = 812;
 
 #[timekeeper(f_cpu = 16_000_000, max_latency = "3us")]
 #[avr_device::entry]
