@@ -7,9 +7,11 @@ mod jobs;
 mod pins;
 mod plot;
 mod sleeping;
+mod summary;
 mod waiting;
 
 use anyhow::Result;
+use summary::Row;
 use timekeep_sim::measure::{self, Figures, CRYSTALS};
 use timekeep_sim::toolchain::{cargo, output, root, write};
 use timekeep_sim::Simulator::Simavr;
@@ -42,18 +44,27 @@ const COLUMNS: [(&str, usize); 7] = [
 
 fn main() -> Result<()> {
     eprintln!("Building and simulating. The first time, `core` takes a minute.");
-    let (crystals, panels) = beside_arduino()?;
+    let mut summary = Vec::new();
+    let (crystals, panels) = beside_arduino(&mut summary)?;
     let plans = other_plans()?;
-    let (delays, flash) = (waiting::delays()?, waiting::flash()?);
-    let (sleeps, jobs) = (sleeping::table()?, jobs::table()?);
-    let (options, expansion) = (jobs::options()?, expansion::table()?);
-    let (inputs, pulses, calls) = (pins::inputs()?, pins::pulses()?, pins::short_calls()?);
-    let (each_call, answers) = (calls::table()?, expansion::random_attributes()?);
-    println!("{crystals}\n{plans}\n{delays}\n{flash}\n{sleeps}\n{jobs}\n{options}");
+    let delays = waiting::delays()?;
+    let flash = waiting::flash()?;
+    let sleeps = sleeping::table()?;
+    let jobs = jobs::table(&mut summary)?;
+    let options = jobs::options()?;
+    let expansion = expansion::table()?;
+    let inputs = pins::inputs(&mut summary)?;
+    let pulses = pins::pulses(&mut summary)?;
+    let calls = pins::short_calls()?;
+    let each_call = calls::table()?;
+    let answers = expansion::random_attributes()?;
+    let summary = summary::table(&summary);
+    println!("{summary}\n{crystals}\n{plans}\n{delays}\n{flash}\n{sleeps}\n{jobs}\n{options}");
     println!("{inputs}\n{pulses}\n{calls}\n{each_call}\n{expansion}\n{answers}");
 
     let cargo = output(cargo().arg("--version"))?;
     let page = include_str!("page.md")
+        .replace("{summary}\n", &summary)
         .replace("{crystals}\n", &crystals)
         .replace("{plans}\n", &plans)
         .replace("{delays}\n", &delays)
@@ -75,7 +86,7 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-fn beside_arduino() -> Result<(String, Vec<plot::Panel>)> {
+fn beside_arduino(summary: &mut Vec<Row>) -> Result<(String, Vec<plot::Panel>)> {
     let ours = build_all(&CRYSTALS.map(|f_cpu| measure::firmware(&format!("f_cpu = {f_cpu}"))))?;
     let (our_base, their_base) = (Firmware::bare().build()?, arduino::build(None)?);
     let (mut table, mut panels) = (heading("MHz", "clock"), Vec::new());
@@ -89,6 +100,17 @@ fn beside_arduino() -> Result<(String, Vec<plot::Panel>)> {
         };
         let figures = both(SECONDS)?;
         let [a, b] = [values(&figures[0], ours, &our_base), values(&figures[1], &theirs, &their_base)];
+        if f_cpu == 16_000_000 {
+            summary.push(Row {
+                job: "the clock",
+                work: "a tick, on average",
+                cycles: format!("{:.0}", a[0]),
+                flash: ours.flash_bytes - our_base.flash_bytes,
+                peer: "the Arduino core",
+                peer_cycles: format!("{:.0}", b[0]),
+                peer_flash: theirs.flash_bytes - their_base.flash_bytes,
+            });
+        }
         let ratios = a.iter().zip(b).map(|(ours, theirs)| format!(" {:.2} |", ours / theirs));
         table += &row(&mhz.to_string(), "**timekeep**", a, &figures[0]);
         table += &row("", "Arduino", b, &figures[1]);
