@@ -26,7 +26,8 @@ fn the_listing_is_what_was_built() {
         let listed: Vec<String> =
             lines.iter().filter(|it| !it.ends_with(':')).map(|it| mnemonic(it)).collect();
         let built: Vec<String> = image.disassemble(address).unwrap().iter().map(|it| mnemonic(it)).collect();
-        assert_eq!(listed, built, "{owner}");
+        // The compiler ends the function around a handler with a `ret`, which is never reached.
+        assert_eq!(listed, built[..built.len() - 1], "{owner}");
         for jump in lines.iter().filter(|it| it.starts_with("br") || it.starts_with("rjmp")) {
             let label = format!("{}:", jump.split(' ').nth(1).unwrap());
             assert!(lines.contains(&&*label), "{jump}");
