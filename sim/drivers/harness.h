@@ -1,5 +1,7 @@
 /* What the two C drivers share: the arguments, the script, and the lines of the trace about the CPU. */
 
+#pragma once
+
 #include <inttypes.h>
 #include <stdbool.h>
 #include <stdio.h>

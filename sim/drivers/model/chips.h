@@ -1,5 +1,11 @@
 /* The modelled chips, from their datasheets' register summaries. Addresses are in data space. */
 
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
 typedef struct { uint16_t at; uint8_t mask; } Bits;
 
 /* An interrupt is requested while a flag and its enable bit are both set. */

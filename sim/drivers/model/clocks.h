@@ -1,11 +1,14 @@
 /* Lets time pass: for the timers, the slow oscillators, and the signals from outside the chip. */
 
+#pragma once
+
 #include <math.h>
 
-/* Which clocks run. A watch crystal and the RTC run in all but power-down, and the watchdog always does. */
-static enum { CPU_CLOCK_RUNS, CPU_CLOCK_STOPPED, POWERED_DOWN } clocks;
-
-static bool cpu_clock_runs(void) { return clocks == CPU_CLOCK_RUNS; }
+#include "../harness.h"
+#include "chips.h"
+#include "ports.h"
+#include "power.h"
+#include "timers.h"
 
 static struct { double hz, drift, restarted; } watchdog;
 static struct { int pin; double period, high, rise; bool level; } wave;

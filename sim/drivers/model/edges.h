@@ -1,8 +1,12 @@
 /* What notices one kind of edge at a pin: INTn, the capture units, and the event system that leads a pin to a TCB. */
 
-enum { ICES = 0x40, ICF = 0x20, CHANNELS = 0x190, TCB_USERS = 0x1b4, EVCTRL = 4, TAKES_EVENTS = 1, FALLING_EVENTS = 0x10 };
+#pragma once
 
-static bool cpu_clock_runs(void);
+#include "chips.h"
+#include "power.h"
+#include "timers.h"
+
+enum { ICES = 0x40, ICF = 0x20, CHANNELS = 0x190, TCB_USERS = 0x1b4, EVCTRL = 4, TAKES_EVENTS = 1, FALLING_EVENTS = 0x10 };
 
 /* Channels 0 and 1 carry ports A and B, 2 and 3 carry C and D, and so on. Returns -1 for any other event. */
 static int event_pin(const Timer *t) {

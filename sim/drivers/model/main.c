@@ -6,10 +6,10 @@
 #include <simavr/sim_core.h>
 
 #include "chips.h"
-#include "timers.h"
-#include "edges.h"
-#include "ports.h"
 #include "clocks.h"
+#include "ports.h"
+#include "power.h"
+#include "timers.h"
 #include "uart.h"
 
 /* An interruptible call ends its handler for a newer chip by calling a `reti`. This is the `rjmp` that it returns to. */
@@ -198,6 +198,7 @@ static void build_chip(void) {
     begin(chip->cpu, chip->is_newer ? widen_ram : NULL);
     io_start = chip->is_newer ? 0 : 0x20, io_end = chip->is_newer ? sizeof io : avr->ioend + 1;
     for (int n = 0; n < 6 && chip->timers[n].design; n++) timers[n].facts = &chip->timers[n];
+    on_new_levels = update_pins;
     /* These TOPs are at their greatest after a reset. */
     EACH_TIMER(t) if (t->facts->design == TINY_85_TC1) io[t->facts->capture] = 0xff;
     EACH_TIMER(t) if (chip->is_newer && t->facts->capture) set_word(t->facts->capture, 0xffff);

@@ -1,5 +1,12 @@
 /* Pins: what drives each, what the program reads there, and the interrupts that a change raises. */
 
+#pragma once
+
+#include "../harness.h"
+#include "chips.h"
+#include "edges.h"
+#include "timers.h"
+
 enum { PORTS = 12, NEWER_PORTS = 6, PORT_A = 0x400, PORT_BYTES = 0x20, INTFLAGS = 9, PIN_CONTROL = 0x10 };
 enum { PULL_UP = 0x08, INVERTED = 0x80 };
 

@@ -3,6 +3,12 @@
  * On the classic chips everything happens as the counter leaves a value. A compare unit has a buffer, which the
  * program writes, and the value in effect. Its output is a latch, which keeps its level while it is disconnected. */
 
+#pragma once
+
+#include <string.h>
+
+#include "chips.h"
+
 typedef struct {
     const TimerFacts *facts;
     uint16_t count, compares[3];
@@ -18,7 +24,8 @@ static Timer timers[6];
 #define EACH_TIMER(t) for (Timer *t = timers; t < timers + 6 && t->facts; t++)
 #define EACH_UNIT(t, n) for (int n = 0; n < 3 && (t)->facts->units[n].compare; n++)
 
-static void update_pins(void);
+/* Called when a count has changed the level of a compare output. */
+static void (*on_new_levels)(void);
 
 enum Slope { NO_PWM, FAST, CENTERED };
 typedef struct { enum Slope slope; uint16_t top; } Mode;
@@ -156,7 +163,7 @@ static void count(Timer *t) {
     default: count_classic(t);
     }
     t->is_blocked = false;
-    if (memcmp(before, t->latches, sizeof before)) update_pins();
+    if (memcmp(before, t->latches, sizeof before)) on_new_levels();
 }
 
 static bool is_falling(const Timer *t) {

@@ -1,5 +1,10 @@
 /* The transmitter of the ATmega328P's UART, with 8 data bits and no interrupts. */
 
+#pragma once
+
+#include "../harness.h"
+#include "chips.h"
+
 enum { UCSRA = 0xc0, UBRR = 0xc4, UDR = 0xc6, TXC = 0x40, UDRE = 0x20, U2X = 2 };
 
 static struct {

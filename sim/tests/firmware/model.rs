@@ -1,5 +1,8 @@
 //! The timer model does what the datasheets say, and agrees with the other simulators where they are right.
 
+use std::process::Command;
+
+use timekeep_sim::toolchain::{output, root};
 use timekeep_sim::Simulator::*;
 use timekeep_sim::{pin, Firmware, Script};
 
@@ -56,5 +59,13 @@ fn its_pulses_are_those_of_the_other_simulators() {
         assert_pulses_within(0, &model.edges(pin('B', 1)), 24_000, 320_000);
         // avr8js moves a pin between two instructions.
         assert_pulses_within(4, &avr8js.edges(pin('B', 1)), 24_000, 320_000);
+    }
+}
+
+#[test]
+fn each_of_its_parts_includes_what_it_needs() {
+    for part in std::fs::read_dir(root().join("sim/drivers/model")).unwrap() {
+        let options = ["-fsyntax-only", "-Werror=implicit-function-declaration", "-x", "c"];
+        output(Command::new("cc").args(options).arg(part.unwrap().path())).unwrap();
     }
 }
