@@ -1,7 +1,7 @@
 //! `explain = code` prints the instructions that are built, and cycles that the simulator bears out.
 
-use timekeep_sim::Firmware;
 use timekeep_sim::Simulator::Model;
+use timekeep_sim::{Firmware, Script};
 
 /// The lines under the title that begins like this.
 fn routine<'a>(log: &'a str, title: &str) -> (u64, Vec<&'a str>) {
@@ -15,7 +15,7 @@ fn the_listing_is_what_was_built() {
     let arguments = "board = uno, explain = code, tone(t, pin = D8, rate = 440Hz), servo(s, pin = D7)";
     let firmware = Firmware { body: "timekeeper::t::start();", ..Firmware::new(arguments) };
     let image = firmware.build().unwrap();
-    let trace = image.on(Model).for_seconds(0.6).unwrap();
+    let trace = image.on(Model).script(Script::default().at(10_000_000).call("nothing", 0)).unwrap();
     for owner in ["the clock", "`t`", "`s`"] {
         let title = format!("\n{owner}: the handler of vector ");
         let vector = image.log.split(&title).nth(1).unwrap().split(',').next().unwrap();
