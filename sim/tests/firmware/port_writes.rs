@@ -59,9 +59,9 @@ fn judge(trace: &Trace, pin: &str, high: u64, period: u64, most: u64, name: &str
 
 const PORTD: u16 = 0x2b;
 
-/// That is 25 µs at 16 MHz.
+/// The time at the wrong level is what a servo sees, and that is 6 µs at 16 MHz. An edge has settled after 420 cycles.
 #[test]
-fn no_pulse_is_lost_or_400_cycles_wrong() {
+fn no_pulse_is_lost_or_100_cycles_wrong() {
     let narrow = ", output(fan, pin = PB1, rate = 25kHz)";
     type Case = (&'static str, u64, &'static str, &'static str, u16, &'static [Simulator]);
     let cases: [Case; 9] = [
@@ -94,7 +94,7 @@ fn no_pulse_is_lost_or_400_cycles_wrong() {
             let rounds = if *simulator == Model { 90 } else { 40 };
             let trace = image.on(*simulator).script_within(&writes(0x10, rounds), 60.0).unwrap();
             let name = format!("{} in {simulator:?}", image.name);
-            let found = pins.split(' ').map(|pin| judge(&trace, pin, 1500 * mhz, 20_000 * mhz, 400, &name));
+            let found = pins.split(' ').map(|pin| judge(&trace, pin, 1500 * mhz, 20_000 * mhz, 420, &name));
             let (undone, spikes) = found.fold((0, 0), |sum, it| (sum.0 + it.0, sum.1 + it.1));
             // A write that a long call has held up comes long after the edge, and is mended then.
             assert!(

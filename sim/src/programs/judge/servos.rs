@@ -10,7 +10,7 @@ use crate::programs::action::Action::*;
 /// The handler cannot tell less from the time that its own loop and a count of its timer take.
 const UNNOTICED: f64 = 32.0;
 
-/// Beside writes to its port, a pin has settled this many cycles after an edge, as `docs/servos.md` says.
+/// Beside the program's writes to its port, a pin has settled this many cycles after an edge.
 const SETTLING: f64 = 400.0;
 
 const SHORTEST_LAP: f64 = 400.0;
