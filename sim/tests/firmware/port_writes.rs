@@ -6,7 +6,8 @@ use timekeep_sim::{pin_named, Firmware, Script, Simulator, Trace};
 use crate::{build, gaps};
 
 /// `write` sets and clears some pins of the port at this address for ever, as avr-hal does with a downgraded pin. Its
-/// argument has those pins, and above them how long it waits between two writes.
+/// argument has those pins, and above them how long it waits between two writes. Where such a pin is kept in RAM,
+/// avr-hal loads its mask after it has read the port, and so does this.
 fn firmware(chip: &'static str, arguments: &str, port: u16, start: &str) -> Firmware {
     let items = format!(
         "functions! {{
@@ -14,10 +15,11 @@ fn firmware(chip: &'static str, arguments: &str, port: u16, start: &str) -> Firm
             fn write(it) {{
                 let (port, pins, wait) = ({port} as *mut u8, it as u8, (it >> 8) as u8);
                 let pause = || (0..wait).for_each(|n| _ = core::hint::black_box(n));
+                let mask = || unsafe {{ (&raw const pins).read_volatile() }};
                 for _ in 0..(it >> 16) as u16 {{
-                    unsafe {{ port.write_volatile(port.read_volatile() | pins) }};
+                    unsafe {{ port.write_volatile(port.read_volatile() | mask()) }};
                     pause();
-                    unsafe {{ port.write_volatile(port.read_volatile() & !pins) }};
+                    unsafe {{ port.write_volatile(port.read_volatile() & !mask()) }};
                 }}
             }}
         }}
@@ -63,8 +65,10 @@ const PORTD: u16 = 0x2b;
 #[test]
 fn no_pulse_is_lost_or_100_cycles_wrong() {
     let narrow = ", output(fan, pin = PB1, rate = 25kHz)";
+    // The budgets have no room here for the most steps.
+    let busy = ", keep = TC1, input(echo, pin = PD2, measure = high, range = 100us..=30ms)";
     type Case = (&'static str, u64, &'static str, &'static str, u16, &'static [Simulator]);
-    let cases: [Case; 9] = [
+    let cases: [Case; 10] = [
         ("atmega328p", 16, "", "PD7", PORTD, &[Model, Simavr]),
         ("atmega328p", 16, "", "PB0 PD7 PD6 PC1", PORTD, &[Model]),
         ("atmega328p", 16, narrow, "PD7 PD6", PORTD, &[Model]),
@@ -76,6 +80,7 @@ fn no_pulse_is_lost_or_100_cycles_wrong() {
             PORTD,
             &[Model],
         ),
+        ("atmega328p", 16, busy, "PD7", PORTD, &[Model]),
         ("atmega328p", 20, "", "PD7 PD6", PORTD, &[Model]),
         ("atmega328p", 8, "", "PD7", PORTD, &[Model]),
         ("attiny85", 8, "", "PB3", 0x38, &[Model]),

@@ -11,9 +11,9 @@ use crate::jobs::layout::{Handler, Layout};
 use crate::jobs::sharing;
 use crate::numbers::Cycles;
 
-/// The instructions from a read of a port to its write that are stepped through. avr-hal's take fewer than the least.
-const MOST_STEPS: u8 = 8;
-const LEAST_STEPS: u8 = 3;
+/// How many of the program's instructions are stepped through, the best first. From its read of a port, avr-hal needs
+/// four to write it back if the pin is kept in RAM, and otherwise no more than three.
+const STEPS: &[u8] = &[8, 4, 3];
 
 /// What `mark` and `look_again` add to an interruptible call.
 const CYCLES_AROUND_A_CALL: Cycles = 48;
@@ -31,8 +31,8 @@ pub fn ways(at: usize, layout: &Layout) -> Vec<Layout> {
     // Steps keep other interrupts waiting, and another chain's edges should not wait for long.
     let is_alone = layout.jobs.iter().filter_map(Chain::led_by).count() == 1;
     let steps: &[u8] = match (looks::can_step(setting), is_alone) {
-        (true, true) => &[MOST_STEPS, LEAST_STEPS],
-        (true, false) => &[LEAST_STEPS],
+        (true, true) => STEPS,
+        (true, false) => &STEPS[1..],
         (false, _) => &[0],
     };
     let with_steps = |steps: &u8| {
