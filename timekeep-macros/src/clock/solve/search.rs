@@ -57,6 +57,9 @@ impl<'a, 'h> Search<'a, 'h> {
         // A tick may have to wait for each of the other handlers.
         let waits: u64 = setup.other_handlers.iter().map(|other| other.cycles).sum();
         let least = f_cpu.time(Ratio::whole(limits.max_load.map_or(0, |_| waits.into())));
+        // That wait comes on top of the program's own blackout.
+        let blackout = limits.max_blackout.map(|time| f_cpu.cycles(time).ceil() as u64);
+        let least = blackout.map_or(least, |cycles| f_cpu.time(Ratio::whole((cycles + waits).into())));
         let ranges =
             TickRange::all(setup).into_iter().filter_map(|range| narrow(range.at_least(least), limits));
         let ranges: Vec<TickRange> = ranges.filter(|range| !range.is_empty()).collect();
@@ -65,7 +68,7 @@ impl<'a, 'h> Search<'a, 'h> {
             handlers,
             limits,
             latency: latency.unwrap_or(Cycles::MAX),
-            blackout: limits.max_blackout.map(|time| f_cpu.cycles(time).ceil() as u64),
+            blackout,
             widths: BANDS.map(|band| match latency {
                 Some(most) if !ranges.is_empty() && most < AMPLE => handlers.widths(&band, most),
                 _ => Some(Widths { any: WIDEST, binary: WIDEST }),
