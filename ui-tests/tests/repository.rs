@@ -91,7 +91,7 @@ fn no_two_files_of_a_folder_use_each_other() {
 fn no_kind_of_job_is_named_outside_its_folder() {
     let jobs = root().join("timekeep-macros/src/jobs");
     let is_a_kind =
-        |folder: &PathBuf| folder.is_dir() && read(&folder.join("mod.rs")).contains("impl Kind for");
+        |folder: &PathBuf| folder.is_dir() && read(folder.join("mod.rs")).contains("impl Kind for");
     let kinds: Vec<PathBuf> =
         fs::read_dir(&jobs).unwrap().map(|it| it.unwrap().path()).filter(is_a_kind).collect();
     assert!(kinds.len() >= 5, "{kinds:?}");
