@@ -134,6 +134,7 @@ fn whole_programs_keep_the_promises_and_spoilt_ones_do_not() {
     let mut made = HashSet::new();
     // In how many runs each fault was put, and in how many the judge saw it.
     let mut verdicts: BTreeMap<&str, (u32, u32)> = FAULTS.iter().map(|it| (it.0, (0, 0))).collect();
+    let mut runs = 0;
     for seed in SEEDS {
         let judge = |trial: &Trial| {
             made.extend(performed(trial).map(|(_, action)| discriminant(&action)));
@@ -149,8 +150,9 @@ fn whole_programs_keep_the_promises_and_spoilt_ones_do_not() {
             }
             Ok(())
         };
-        each_trial(seed, 2, judge).unwrap();
+        runs += each_trial(seed, 2, judge).unwrap();
     }
+    assert!(runs >= 40, "only {runs} runs were made");
     let mut missing: Vec<Action> = Action::iter().collect();
     missing.retain(|action| !action.is_question() && !made.contains(&discriminant(action)));
     assert!(missing.is_empty(), "no seed makes {missing:?}");
